@@ -1,0 +1,25 @@
+import { isCollection, isEmpty, refusal, scalarText, type Value } from '@envlift/schema';
+
+const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?$/;
+
+/** JSON on one line, or, given the indentation of the line where it starts, on many. */
+export function spellJson(value: Value, indent?: string): string {
+  if (value.kind === 'string') return JSON.stringify(value.text);
+  if (value.kind === 'number' && !JSON_NUMBER.test(value.text)) {
+    throw refusal('unwritable-value', `JSON has no way to spell the number ${value.text}`, {
+      at: value.at,
+      hint: 'quote it to make it a string, or rewrite it as a plain decimal number',
+    });
+  }
+  if (!isCollection(value)) return scalarText(value);
+
+  const inner = indent === undefined ? undefined : `${indent}  `;
+  const colon = indent === undefined ? ':' : ': ';
+  const [open, close] = value.kind === 'map' ? '{}' : '[]';
+  const members =
+    value.kind === 'map'
+      ? Array.from(value.entries, ([key, child]) => JSON.stringify(key) + colon + spellJson(child, inner))
+      : value.items.map((item) => spellJson(item, inner));
+  if (inner === undefined || isEmpty(value)) return `${open}${members.join(',')}${close}`;
+  return `${open}\n${inner}${members.join(`,\n${inner}`)}\n${indent}${close}`;
+}

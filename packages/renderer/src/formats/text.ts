@@ -1,0 +1,7 @@
+import { textOf, type Format } from './format.js';
+
+export const text: Format = (pieces) =>
+  pieces
+    .map((piece) => ('text' in piece ? piece.text : textOf(piece)))
+    .join('')
+    .replaceAll('\r\n', '\n');

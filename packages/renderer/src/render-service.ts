@@ -1,0 +1,123 @@
+import {
+  canonical,
+  checkUnitLayout,
+  foldersOf,
+  Problems,
+  refusal,
+  splitPath,
+  stringValue,
+  suggest,
+  toSource,
+  type Environment,
+  type FileData,
+  type MapValue,
+  type Value,
+} from '@envlift/schema';
+import { formatOf } from './formats/format-of.js';
+import { textOf, type Piece, type Slot } from './formats/format.js';
+import { isTemplate, serviceFiles, type ServiceFiles } from './service-files.js';
+import { Budget } from './template/budget.js';
+import { sha256 } from './template/helpers.js';
+import { runTemplate } from './template/run-template.js';
+import type { Scope } from './template/scope.js';
+import { resolveValues } from './values/resolve-values.js';
+
+/** A service's rendered files, by their names below `rendered/<service>/`. */
+export type Artifacts = Map<string, FileData>;
+
+/** Renders one service in one environment. Undefined if that fails, and `problems` then says why. */
+export function renderService(environment: Environment, service: string, problems: Problems): Artifacts | undefined {
+  const own = new Problems();
+  const artifacts = own.attempt(() => {
+    const folders = foldersOf(environment, service);
+    const values = resolveValues(environment, service, folders, own);
+    for (const folder of folders) checkUnitLayout(environment.tree, folder, own);
+    return values && new ServiceRun(environment, service, values, serviceFiles(environment.tree, folders), own).all();
+  });
+  for (const problem of own.all) problems.add({ ...problem, environment: environment.name, service });
+  return own.failed ? undefined : artifacts;
+}
+
+class ServiceRun {
+  private readonly made = new Map<string, FileData>();
+  private readonly making: string[] = [];
+  private readonly budget: Budget;
+  private readonly scope: Scope;
+
+  constructor(
+    private readonly environment: Environment,
+    service: string,
+    values: MapValue,
+    private readonly files: ServiceFiles,
+    private readonly problems: Problems,
+  ) {
+    this.budget = new Budget(service);
+    let hash: Value | undefined;
+    const data = (name: string): Value | undefined => {
+      if (name === 'env') return stringValue(environment.name);
+      if (name === 'service') return stringValue(service);
+      if (name === 'values' || name === 'root') return values;
+      // Short enough for the name of a Kubernetes object or a label.
+      return name === 'configHash' ? (hash ??= stringValue(sha256(canonical(values)).slice(0, 16))) : undefined;
+    };
+    this.scope = { context: values, data };
+  }
+
+  all(): Artifacts {
+    const artifacts: Artifacts = new Map();
+    for (const [name, path] of this.files.outputs) {
+      if (splitPath(name)[1].startsWith('_') || this.budget.spent) continue;
+      const file = this.problems.attempt(() => this.make(name, path));
+      if (file && (file.bytes.length > 0 || !isTemplate(path))) artifacts.set(name, file);
+    }
+    return artifacts;
+  }
+
+  /** For `include` and `checksum`. */
+  contents(slot: Slot): Buffer {
+    const name = textOf(slot).replace(/^\.\/|\.hbs$/g, '');
+    const path = this.files.outputs.get(name);
+    if (path === undefined) {
+      const hint = `name a file below files/ of this service or its kits; ${suggest(name, this.files.outputs.keys())}`;
+      throw refusal('unknown-file', `the service has no file "${name}"`, { at: slot.at, hint });
+    }
+    if (this.making.includes(name)) {
+      const cycle = [...this.making.slice(this.making.indexOf(name)), name].join(' → ');
+      throw refusal('cycle', `files include one another in a cycle: ${cycle}`, {
+        at: slot.at,
+        hint: 'remove one of the includes',
+      });
+    }
+    return this.make(name, path).bytes;
+  }
+
+  private make(name: string, path: string): FileData {
+    let file = this.made.get(name);
+    if (file) return file;
+    file = this.environment.tree.read(path);
+    if (isTemplate(path)) {
+      this.making.push(name);
+      try {
+        file = { ...file, bytes: Buffer.from(this.render(name, path, file.bytes)) };
+      } finally {
+        this.making.pop();
+      }
+    } else this.budget.spend(file.bytes.length, { source: { path, text: '' }, start: 0, end: 0 });
+    this.made.set(name, file);
+    return file;
+  }
+
+  private render(name: string, path: string, bytes: Buffer): string {
+    const problems = new Problems();
+    const host = { files: this, budget: this.budget, partials: this.files.partials, problems };
+    const pieces = runTemplate(toSource(path, bytes), this.scope, host);
+    problems.throwIfFailed();
+    if (pieces.every(isBlank)) return '';
+    const text = formatOf(name)(pieces);
+    return /\S/.test(text) ? text : '';
+  }
+}
+
+function isBlank(piece: Piece): boolean {
+  return 'text' in piece && !/\S/.test(piece.text);
+}

@@ -1,0 +1,44 @@
+import type { Problem } from '@envlift/schema';
+
+export interface RenderOptions {
+  /** A folder in the workspace. The current one by default. */
+  cwd?: string;
+  /** Only these environments. */
+  env?: string | readonly string[];
+  /** Only these services: names or globs. */
+  service?: string | readonly string[];
+}
+
+export interface CheckResult {
+  environments: number;
+  /** Each service counts once for each environment that renders it. */
+  services: number;
+  artifacts: number;
+  warnings: Problem[];
+}
+
+export interface RenderResult extends CheckResult {
+  /** The files that changed, relative to the workspace. */
+  written: string[];
+  removed: string[];
+}
+
+/** One difference in meaning between two versions of a YAML or JSON file. Values are spelt as YAML. */
+export interface ValueChange {
+  /** The Kubernetes object, as `Deployment/api`, or the number of the document if there are several. */
+  document?: string;
+  path: string;
+  from?: string;
+  to?: string;
+  /** For strings of many lines, in place of `from` and `to`: a unified diff. */
+  lines?: string[];
+}
+
+export interface FileChange {
+  file: string;
+  outcome: 'added' | 'changed' | 'removed';
+  /** By meaning, where both versions are YAML or JSON. */
+  values?: ValueChange[];
+  /** Otherwise, for text, a unified diff. */
+  lines?: string[];
+}

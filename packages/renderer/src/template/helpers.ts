@@ -1,0 +1,134 @@
+import { createHash } from 'node:crypto';
+import {
+  booleanValue,
+  childOf,
+  isCollection,
+  isEmpty,
+  kindOf,
+  LIMITS,
+  numberOf,
+  pastLimit,
+  placeOf,
+  refusal,
+  sameValue,
+  stringValue,
+  toSource,
+  type Value,
+} from '@envlift/schema';
+import { textOf, type Slot } from '../formats/format.js';
+import { spellJson } from '../formats/json-spelling.js';
+import { spellYaml } from '../formats/yaml-spelling.js';
+
+/** What helpers may ask of the service that is being rendered. */
+export interface Files {
+  contents(name: Slot): Buffer;
+}
+
+interface Helper {
+  usage: string;
+  least: number;
+  most?: number;
+  /** Undefined means that the value is missing. `default` has none: it is not given its arguments, it tries them. */
+  run?: (args: [Slot, Slot, ...Slot[]], files: Files) => Value | undefined;
+}
+
+export const sha256 = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex');
+
+export function isTrue({ value, name, at }: Slot): boolean {
+  if (value.kind === 'string' && value.ambiguous) {
+    throw refusal('ambiguous-boolean', `"${name}" is an unquoted ${value.text}, which may be a string or a boolean`, {
+      at,
+      hint: `at ${placeOf(value.at)}, write true or false, or give it a type in the schema`,
+    });
+  }
+  if (isCollection(value)) return !isEmpty(value);
+  if (value.kind === 'boolean') return value.value;
+  return value.kind !== 'null' && value.text !== '';
+}
+
+export function wrongKind({ value, name, at }: Slot, wanted: string): Error {
+  return refusal('invalid-argument', `"${name}" is ${kindOf(value)}, where ${wanted} is needed`, {
+    at,
+    hint: value.at ? `it is set at ${placeOf(value.at)}` : `pass ${wanted}`,
+  });
+}
+
+/** Below, at or above zero. Whole numbers are compared exactly, however long. */
+function order(a: Slot, b: Slot): number {
+  if (a.value.kind !== 'number') throw wrongKind(a, 'a number');
+  if (b.value.kind !== 'number') throw wrongKind(b, 'a number');
+  const whole = [a.value, b.value].every(({ text }) => /^[-+]?\d+$/.test(text));
+  return whole ? Number(BigInt(a.value.text) - BigInt(b.value.text)) : numberOf(a.value) - numberOf(b.value);
+}
+
+function equal(a: Slot, b: Slot): boolean {
+  if (a.value.kind === 'number' && b.value.kind === 'number') return a.value.text === b.value.text || order(a, b) === 0;
+  // Comparing with a boolean tests the value, and an unquoted `no` must not pass for either.
+  if (a.value.kind === 'boolean' || b.value.kind === 'boolean') [a, b].forEach(isTrue);
+  if (a.value.kind === 'string' && b.value.kind === 'string') return a.value.text === b.value.text;
+  return sameValue(a.value, b.value);
+}
+
+function required([subject, message]: [Slot, Slot?, ...Slot[]]): Value {
+  const { value, name, at } = subject;
+  if (value.kind !== 'null' && !(value.kind === 'string' && value.text === '')) return value;
+  throw refusal('missing-value', `"${name}" is required, and is empty`, {
+    at,
+    key: name,
+    hint: message ? textOf(message) : 'give it a value',
+  });
+}
+
+function join([first, second]: [Slot, Slot?, ...Slot[]]): Value {
+  const [list, separator] = second?.value.kind === 'list' ? [second, first] : [first, second];
+  if (list.value.kind !== 'list') throw wrongKind(list, 'a list');
+  const texts = list.value.items.map((value) => textOf({ ...list, value }));
+  const between = separator ? textOf(separator) : ',';
+  if (texts.length * between.length > LIMITS.outputBytes) throw pastLimit('outputBytes', 'this join', { at: list.at });
+  return stringValue(texts.join(between));
+}
+
+const ofText = (change: (text: string) => string): Helper => ({
+  usage: 'value',
+  least: 1,
+  run: ([value]) => stringValue(change(textOf(value))),
+});
+const test = (least: number, most: number, holds: (args: [Slot, Slot, ...Slot[]]) => boolean): Helper => ({
+  usage: least === 1 ? 'value' : 'a b',
+  least,
+  most,
+  run: (args) => booleanValue(holds(args)),
+});
+
+export const HELPERS = new Map<string, Helper>(
+  Object.entries({
+    default: { usage: 'value fallback', least: 2, most: Infinity },
+    required: { usage: 'value "why it is needed"', least: 1, most: 2, run: required },
+    lookup: { usage: 'map key', least: 2, run: ([map, key]) => childOf(map.value, textOf(key)) },
+    eq: test(2, 2, ([a, b]) => equal(a, b)),
+    ne: test(2, 2, ([a, b]) => !equal(a, b)),
+    lt: test(2, 2, ([a, b]) => order(a, b) < 0),
+    gt: test(2, 2, ([a, b]) => order(a, b) > 0),
+    and: test(2, Infinity, (args) => args.map(isTrue).every(Boolean)),
+    or: test(2, Infinity, (args) => args.map(isTrue).some(Boolean)),
+    not: test(1, 1, ([value]) => !isTrue(value)),
+    concat: { usage: 'a b', least: 1, most: Infinity, run: (args) => stringValue(args.map(textOf).join('')) },
+    join: { usage: 'list ","', least: 1, most: 2, run: join },
+    upper: ofText((text) => text.toUpperCase()),
+    lower: ofText((text) => text.toLowerCase()),
+    base64: ofText((text) => Buffer.from(text).toString('base64')),
+    sha256: {
+      usage: 'value',
+      least: 1,
+      run: ([slot]) => stringValue(sha256(isCollection(slot.value) ? spellYaml(slot.value) : textOf(slot))),
+    },
+    json: { usage: 'value', least: 1, run: ([{ value }]) => stringValue(spellJson(value)) },
+    yaml: { usage: 'value', least: 1, run: ([{ value }]) => stringValue(spellYaml(value)) },
+    include: {
+      usage: '"file"',
+      least: 1,
+      run: ([name], files) => stringValue(toSource(textOf(name), files.contents(name)).text),
+    },
+    checksum: { usage: '"file"', least: 1, run: ([name], files) => stringValue(sha256(files.contents(name))) },
+  } satisfies Record<string, Helper>),
+);

@@ -1,0 +1,196 @@
+import {
+  booleanValue,
+  isCollection,
+  LIMITS,
+  mapValue,
+  pastLimit,
+  refusal,
+  stringValue,
+  suggest,
+  type Problems,
+  type Source,
+  type Span,
+  type Value,
+} from '@envlift/schema';
+import { textOf, type Piece } from '../formats/format.js';
+import { attempt, evaluate, slotOf, type Surroundings } from './evaluate.js';
+import { isTrue, wrongKind } from './helpers.js';
+import { parseTemplate } from './parse-template.js';
+import type { Scope } from './scope.js';
+import type { Block, Partial, Program, Range, Statement } from './syntax.js';
+
+export interface Template {
+  program: Program;
+  source: Source;
+  /** For the body of `{{#> name}}` and for an inline partial: the partials that it could see where it was written. */
+  partials?: ReadonlyMap<string, Template>;
+}
+
+/** What a template has around it: the service's other files, its partials, and where faults go. */
+export interface Host extends Omit<Surroundings, 'source'> {
+  partials: ReadonlyMap<string, () => Source>;
+  problems: Problems;
+}
+
+interface Frame extends Surroundings {
+  /** Inline partials, and `@partial-block`. */
+  partials: ReadonlyMap<string, Template>;
+  depth: number;
+}
+
+/** Runs a template. Values are not spelt yet: they stay as slots between the pieces of its text. */
+export function runTemplate(source: Source, scope: Scope, host: Host): Piece[] {
+  const run = new Run(host);
+  run.program(parseTemplate(source), scope, {
+    source,
+    files: host.files,
+    budget: host.budget,
+    partials: new Map(),
+    depth: 0,
+  });
+  return run.pieces;
+}
+
+class Run {
+  readonly pieces: Piece[] = [];
+  /** Set when partials go too deep: every other branch of the same recursion would too. */
+  private abandoned = false;
+
+  constructor(private readonly host: Host) {}
+
+  program(program: Program, scope: Scope, outer: Frame): void {
+    const frame = withInlinePartials(program, outer);
+    for (const statement of program.statements) {
+      if (this.abandoned || frame.budget.spent) return;
+      this.host.problems.attempt(() => {
+        frame.budget.step(() => spanOf(statement, frame));
+        this.statement(statement, scope, frame);
+      });
+    }
+  }
+
+  private statement(statement: Statement, scope: Scope, frame: Frame): void {
+    switch (statement.type) {
+      case 'text':
+        return this.write({ text: statement.text, at: spanOf(statement, frame) });
+      case 'print': {
+        const { value } = evaluate(statement.expression, scope, frame);
+        const slot = { value, name: statement.name, at: spanOf(statement, frame) };
+        return this.write(statement.verbatim ? { text: textOf(slot).replaceAll('\r\n', '\n'), at: slot.at } : slot);
+      }
+      case 'if':
+      case 'unless': {
+        const value = attempt(statement.subject, scope, frame);
+        const holds = value !== undefined && isTrue(slotOf(statement.subject, value, frame.source));
+        return this.program(holds === (statement.type === 'if') ? statement.body : statement.otherwise, scope, frame);
+      }
+      case 'with': {
+        const slot = evaluate(statement.subject, scope, frame);
+        if (!isTrue(slot)) return this.program(statement.otherwise, scope, frame);
+        return this.program(
+          statement.body,
+          { context: slot.value, outer: scope, names: bind(statement, slot.value) },
+          frame,
+        );
+      }
+      case 'each':
+        return this.each(statement, scope, frame);
+      case 'partial':
+        return this.partial(statement, scope, frame);
+    }
+  }
+
+  private each(block: Block, outer: Scope, frame: Frame): void {
+    const slot = evaluate(block.subject, outer, frame);
+    const { value } = slot;
+    if (!isCollection(value) && value.kind !== 'null') throw wrongKind(slot, 'a list or a map');
+    const members = value.kind === 'null' ? [] : [...(value.kind === 'map' ? value.entries : value.items.entries())];
+    if (members.length === 0) this.program(block.otherwise, outer, frame);
+    for (const [index, [name, context]] of members.entries()) {
+      frame.budget.step(() => slot.at);
+      const position: Value = { kind: 'number', text: String(index) };
+      const key = typeof name === 'string' ? stringValue(name) : position;
+      const data = (wanted: string): Value | undefined => {
+        if (wanted === 'key') return key;
+        if (wanted === 'index') return position;
+        if (wanted === 'first') return booleanValue(index === 0);
+        return wanted === 'last' ? booleanValue(index === members.length - 1) : undefined;
+      };
+      this.program(block.body, { context, outer, names: bind(block, context, key), data }, frame);
+    }
+  }
+
+  private partial(call: Partial, outer: Scope, frame: Frame): void {
+    const at = spanOf(call, frame);
+    if (frame.depth >= LIMITS.partialDepth) {
+      this.abandoned = true;
+      throw pastLimit('partialDepth', 'this partial', { at });
+    }
+    const name = textOf(evaluate(call.name, outer, frame));
+    const block = call.block && { program: call.block, source: frame.source, partials: frame.partials };
+    const template = frame.partials.get(name) ?? this.load(name) ?? block;
+    if (!template) {
+      const hint = `a partial is partials/${name}.hbs, in the service or a kit; ${suggest(name, this.host.partials.keys())}`;
+      throw refusal('unknown-file', `there is no partial "${name}"`, { at, hint });
+    }
+
+    let context = call.context ? evaluate(call.context, outer, frame).value : outer.context;
+    if (call.hash.length > 0) {
+      const named = call.hash.map(([key, each]) => [key, evaluate(each, outer, frame).value] as const);
+      context = mapValue([...(context.kind === 'map' ? context.entries : []), ...named]);
+    }
+    const seen = name === '@partial-block' ? template.partials : undefined;
+    const inherited = call.block ? withInlinePartials(call.block, frame).partials : (seen ?? frame.partials);
+    const partials = block ? new Map(inherited).set('@partial-block', block) : inherited;
+    const first = this.pieces.length;
+    const scope = context === outer.context ? outer : { context, outer };
+    this.program(template.program, scope, { ...frame, source: template.source, partials, depth: frame.depth + 1 });
+    if (call.indent !== '') this.indent(first, call.indent, at);
+  }
+
+  private load(name: string): Template | undefined {
+    const source = this.host.partials.get(name.replace(/\.hbs$/, ''))?.();
+    return source && { program: parseTemplate(source), source };
+  }
+
+  /** A partial that stands alone on its line has each of its lines indented like that line. */
+  private indent(first: number, indent: string, at: Span): void {
+    let atLineStart = true;
+    for (const piece of this.pieces.splice(first)) {
+      const lines = 'text' in piece ? piece.text.split(/(?<=\n)/) : [undefined];
+      let start = piece.at.start;
+      for (const text of lines) {
+        if (atLineStart && text !== '\n' && text !== '') this.write({ text: indent, at });
+        if (text !== '') atLineStart = text?.endsWith('\n') ?? false;
+        // Each line keeps its own place in the partial, for the sake of errors.
+        const own = text !== undefined && piece.at.source.text.startsWith(text, start);
+        this.pieces.push(
+          text === undefined
+            ? piece
+            : { text, at: own ? { ...piece.at, start, end: (start += text.length) } : piece.at },
+        );
+      }
+    }
+  }
+
+  private write(piece: Piece): void {
+    const { budget } = this.host;
+    budget.spend('text' in piece ? piece.text.length : budget.weigh(piece.value), piece.at);
+    this.pieces.push(piece);
+  }
+}
+
+function withInlinePartials({ inline }: Program, frame: Frame): Frame {
+  if (inline.length === 0) return frame;
+  const added = inline.map(([name, program]) => [name, { program, source: frame.source }] as const);
+  return { ...frame, partials: new Map([...frame.partials, ...added]) };
+}
+
+function bind({ names }: Block, ...values: Value[]): Map<string, Value> | undefined {
+  if (names.length === 0) return undefined;
+  return new Map(values.slice(0, names.length).map((value, index) => [names[index] as string, value]));
+}
+
+function spanOf({ start, end }: Range, { source }: Frame): Span {
+  return { source, start, end };
+}

@@ -1,0 +1,70 @@
+import type { Value } from '@envlift/schema';
+
+/** Offsets into a template. They name no file, since one parse serves every copy of the same text. */
+export interface Range {
+  start: number;
+  end: number;
+}
+
+export interface Path extends Range {
+  type: 'path';
+  /** It starts with `@`. */
+  data: boolean;
+  /** How many times `../` comes first. */
+  depth: number;
+  /** It starts with `this` or `./`, and so is no block parameter. */
+  scoped: boolean;
+  keys: string[];
+}
+
+export interface Constant extends Range {
+  type: 'constant';
+  value: Value;
+}
+
+export interface Call extends Range {
+  type: 'call';
+  helper: string;
+  params: Expression[];
+}
+
+export type Expression = Path | Constant | Call;
+
+export interface Text extends Range {
+  type: 'text';
+  text: string;
+}
+
+export interface Print extends Range {
+  type: 'print';
+  expression: Expression;
+  name: string;
+  verbatim: boolean;
+}
+
+export interface Block extends Range {
+  type: 'if' | 'unless' | 'each' | 'with';
+  subject: Expression;
+  /** The names after `as`. */
+  names: string[];
+  body: Program;
+  otherwise: Program;
+}
+
+export interface Partial extends Range {
+  type: 'partial';
+  name: Expression;
+  context: Expression | undefined;
+  hash: [string, Expression][];
+  indent: string;
+  /** The body of `{{#> name}}`. */
+  block: Program | undefined;
+}
+
+export type Statement = Text | Print | Block | Partial;
+
+export interface Program {
+  statements: Statement[];
+  /** Partials from `{{#*inline "name"}}`. */
+  inline: [string, Program][];
+}

@@ -1,0 +1,143 @@
+import {
+  canonical,
+  childOf,
+  formatKeyPath,
+  isCollection,
+  kindOf,
+  LIMITS,
+  pastLimit,
+  placeOf,
+  type KeyPath,
+  type Layer,
+  type ListValue,
+  type MapValue,
+  type Problems,
+  type Scalar,
+  type Shape,
+  type Value,
+} from '@envlift/schema';
+
+/** Merges layers, lowest first, over the defaults of the schema, and types scalars by it on the way. */
+export function mergeLayers(layers: readonly Layer[], shape: Shape, problems: Problems): MapValue {
+  let merged = new Merge(undefined, problems).map(undefined, { kind: 'map', entries: new Map() }, shape, []);
+  for (const layer of layers) {
+    if (layer.values.entries.size > 0) merged = new Merge(layer, problems).map(merged, layer.values, shape, []);
+  }
+  return merged;
+}
+
+/** Lays one layer over what is below it. With no layer, what is laid down is a schema's default. */
+class Merge {
+  constructor(
+    private readonly layer: Layer | undefined,
+    private readonly problems: Problems,
+  ) {}
+
+  map(lower: MapValue | undefined, higher: MapValue, shape: Shape, path: KeyPath): MapValue {
+    const entries = lower ? new Map(lower.entries) : this.defaults(shape, path);
+    for (const [key, value] of higher.entries) {
+      const inherited = entries.get(key);
+      const [below, at] = [shape.child(key), [...path, key]];
+      if (below.local && this.layer?.role === 'overlay') this.refuseLocal(value, at);
+      if (value.kind !== 'null' || !inherited) {
+        entries.set(key, this.value(inherited, value, below, at));
+        continue;
+      }
+      entries.delete(key);
+      if (value.bare && inherited.kind !== 'null') {
+        this.problems.warn('bare-key', `"${formatKeyPath(at)}" has no value, which removes it`, {
+          at: value.keyAt,
+          hint: `write null if that is meant, or delete the line to keep what ${placeOf(inherited.at)} sets`,
+        });
+      }
+    }
+    return { kind: 'map', entries, at: higher.at, keyAt: higher.keyAt };
+  }
+
+  private value(inherited: Value | undefined, higher: Value, shape: Shape, path: KeyPath): Value {
+    const lower = higher.tag === '!override' ? undefined : inherited;
+    if (higher.tag === '!delete') {
+      this.problems.error('invalid-tag', '!delete is only for an item of a list that merges by key', {
+        at: higher.at,
+        hint: 'give the list an x-merge-key in the schema; to remove a key of a map, set it to null',
+      });
+    }
+    if (lower && lower.kind !== 'null' && lower.kind !== higher.kind && (isCollection(lower) || isCollection(higher))) {
+      const message = `"${formatKeyPath(path)}" is ${kindOf(higher)} here, and replaces ${kindOf(lower)} from ${placeOf(lower.at)}`;
+      this.problems.warn('kind-changed', message, { at: higher.keyAt, hint: 'tag it !override if that is meant' });
+    }
+    if (higher.kind === 'map') return this.map(lower?.kind === 'map' ? lower : undefined, higher, shape, path);
+    if (higher.kind !== 'list') return this.scalar(higher, shape, path);
+    const items =
+      shape.mergeKey === undefined
+        ? higher.items.map((item, index) => this.value(undefined, item, shape.item(index), [...path, String(index)]))
+        : this.itemsByKey(lower?.kind === 'list' ? lower.items : [], higher, shape, path);
+    return { kind: 'list', items, at: higher.at, keyAt: higher.keyAt };
+  }
+
+  private itemsByKey(inherited: readonly Value[], higher: ListValue, shape: Shape, path: KeyPath): Value[] {
+    const key = shape.mergeKey ?? '';
+    const identify = (item: Value): string | undefined => {
+      const name = childOf(item, key);
+      return name && (name.kind === 'string' || name.kind === 'number' ? name.text : canonical(name));
+    };
+    const items = new Map(inherited.map((item) => [identify(item), item]));
+    const seen = new Set<string>();
+    const list = formatKeyPath(path);
+    for (const [index, item] of higher.items.entries()) {
+      const name = identify(item);
+      if (name === undefined) {
+        const hint = `add "${key}": the schema merges this list by it`;
+        this.problems.error('merge-key', `an item of "${list}" has no "${key}"`, { at: item.at, hint });
+      } else if (item.tag === '!delete') {
+        if (items.delete(name)) continue;
+        const hint = 'correct the name, or remove the item';
+        this.problems.warn('merge-key', `"${list}" has no item "${name}" to delete`, { at: item.at, hint });
+      } else if (seen.has(name)) {
+        const hint = 'keep one of them';
+        this.problems.error('duplicate-key', `"${list}" has two items with ${key} "${name}"`, { at: item.at, hint });
+      } else {
+        seen.add(name);
+        items.set(name, this.value(items.get(name), item, shape.item(index), [...path, String(index)]));
+      }
+    }
+    return [...items.values()];
+  }
+
+  private scalar(written: Scalar, { types }: Shape, path: KeyPath): Value {
+    const value = written.tag === '!override' ? { ...written, tag: undefined } : written;
+    const { at, keyAt } = value;
+    if (value.kind === 'number' && types?.has('string') && !types.has('number')) {
+      return { kind: 'string', text: value.text, at, keyAt };
+    }
+    if (value.kind !== 'string' || !value.ambiguous) return value;
+    if (types?.has('boolean')) return { kind: 'boolean', value: /^(yes|on)$/i.test(value.text), at, keyAt };
+    if (types) return { ...value, ambiguous: false };
+    this.problems.warn('ambiguous-boolean', `"${formatKeyPath(path)}" is the string "${value.text}", not a boolean`, {
+      at,
+      hint: 'write true or false, put it in quotes, or give it a type in the schema',
+    });
+    return value;
+  }
+
+  /** A default fills a map that is there. It never makes an optional map appear, unless that has `default: {}`. */
+  private defaults(shape: Shape, path: KeyPath): Map<string, Value> {
+    const entries = new Map<string, Value>();
+    for (const [key, value] of shape.keys) {
+      if (!value) continue;
+      if (path.length > LIMITS.nesting) throw pastLimit('nesting', 'a default that contains itself', { at: value.at });
+      entries.set(key, new Merge(undefined, this.problems).value(undefined, value, shape.child(key), [...path, key]));
+    }
+    return entries;
+  }
+
+  private refuseLocal(value: Value, path: KeyPath): void {
+    const key = formatKeyPath(path);
+    const local = this.layer?.values.at?.source.path.replace('/overlays/', '/local/');
+    this.problems.error('local-in-overlay', `"${key}" belongs to one environment, and an overlay would carry it on`, {
+      at: value.keyAt,
+      key,
+      hint: `move it to ${local ?? 'the local file'}`,
+    });
+  }
+}

@@ -1,0 +1,31 @@
+const BUDGET = 32 * 1024 * 1024;
+
+/**
+ * A cache for pure functions of a text. Most environments hold the same base, so most texts are met many times.
+ * It starts afresh when it is full, so that a long-lived process does not grow.
+ */
+export class ByText<T> {
+  private readonly results = new Map<string, T>();
+  private size = 0;
+
+  get(text: string, compute: () => T): T {
+    const known = this.results.get(text);
+    if (known !== undefined) return known;
+    const result = compute();
+    this.size += text.length;
+    if (this.size > BUDGET) {
+      this.results.clear();
+      this.size = text.length;
+    }
+    this.results.set(text, result);
+    return result;
+  }
+}
+
+/** The entry of a map, computed the first time that it is asked for. */
+export function remember<K, V>(map: Map<K, V>, key: K, compute: () => V): V {
+  if (map.has(key)) return map.get(key) as V;
+  const value = compute();
+  map.set(key, value);
+  return value;
+}

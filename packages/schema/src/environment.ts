@@ -1,0 +1,131 @@
+import picomatch from 'picomatch';
+import type { Stage } from './pipeline.js';
+import { readSettings, Settings } from './settings.js';
+import type { Tree } from './tree.js';
+import type { Edits } from './store.js';
+import type { MapValue, StringValue } from './value.js';
+import type { Workspace } from './workspace.js';
+
+export const TEMPLATES = 'templates';
+export const SHARED = '_shared';
+/** Alone in `base/<name>/`, it pins a service or kit as not there, though `templates/` has it. */
+export const ABSENT = '.absent';
+
+export const isKit = (unit: string): boolean => unit.startsWith('_');
+
+interface EnvironmentSettings {
+  profiles: StringValue[];
+  services: StringValue[];
+  values: MapValue;
+  renders: (service: string) => boolean;
+}
+
+/** One environment of a workspace. A unit is a folder of its base: a service or a kit. */
+export class Environment {
+  readonly name: string;
+  readonly from: string | undefined;
+  readonly live: boolean;
+  readonly folder: string;
+  readonly tree: Tree;
+  private read: EnvironmentSettings | undefined;
+
+  constructor(
+    readonly workspace: Workspace,
+    stage: Stage,
+  ) {
+    this.name = stage.name;
+    this.from = stage.from?.text;
+    this.live = stage.live;
+    this.folder = `environments/${stage.name}`;
+    this.tree = workspace.tree;
+  }
+
+  with(edits: Edits): Environment {
+    return this.workspace.with(edits).environment(this.name);
+  }
+
+  /** Where a unit's files are. What is in `base/` comes first even when live: a rollback pinned it there. */
+  unitFolder(unit: string): string | undefined {
+    const own = `${this.folder}/base/${unit}`;
+    if (hasFiles(this.tree, own)) return this.live && this.tree.entry(`${own}/${ABSENT}`) ? undefined : own;
+    return this.live ? templateFolder(this.tree, unit) : undefined;
+  }
+
+  units(): string[] {
+    const names = new Set([...this.ownUnits(), ...(this.live ? templateUnits(this.tree) : [])]);
+    return [...names].filter((unit) => this.unitFolder(unit) !== undefined).sort();
+  }
+
+  services(): string[] {
+    return this.units().filter((unit) => !isKit(unit));
+  }
+
+  /** The folders of `base/`. For a live environment, these are its pins. */
+  ownUnits(): string[] {
+    return unitsIn(this.tree, `${this.folder}/base`);
+  }
+
+  /** Whether the service is in the base, and `services` does not leave it out. */
+  renders(service: string): boolean {
+    return !isKit(service) && this.unitFolder(service) !== undefined && this.settings().renders(service);
+  }
+
+  /** Every path that can belong to one unit here, so that they can be fetched in one batch. */
+  pathsOf(unit: string): string[] {
+    const stems = ['overlays', 'local'].map((layer) => `${this.folder}/${layer}/${unit}`);
+    return [
+      ...(this.live ? [`${TEMPLATES}/${unit}`] : []),
+      `${this.folder}/base/${unit}`,
+      `${this.folder}/rendered/${unit}`,
+      `${this.folder}/received/${unit}.yaml`,
+      ...stems.flatMap((stem) => [`${stem}.yaml`, `${stem}.yml`, `${stem}.json`]),
+    ];
+  }
+
+  settings(): EnvironmentSettings {
+    this.read ??= readSettings((problems) => {
+      const file = this.workspace.values(`${this.folder}/environment`);
+      const settings = new Settings(file, 'environment.yaml', problems, ['profiles', 'services', 'values']);
+      const services = settings.names('services');
+      return {
+        profiles: settings.names('profiles') ?? [],
+        services: services ?? [],
+        values: new Settings(settings.get('values'), '"values"', problems).map,
+        renders: services ? matcher(services.map(({ text }) => text)) : () => true,
+      };
+    });
+    return this.read;
+  }
+}
+
+export function templateFolder(tree: Tree, unit: string): string | undefined {
+  return hasFiles(tree, `${TEMPLATES}/${unit}`) ? `${TEMPLATES}/${unit}` : undefined;
+}
+
+export function templateUnits(tree: Tree): string[] {
+  return unitsIn(tree, TEMPLATES);
+}
+
+function unitsIn(tree: Tree, folder: string): string[] {
+  return tree.list(folder).filter((name) => !name.startsWith('.') && hasFiles(tree, `${folder}/${name}`));
+}
+
+/** An empty folder on disk is not in the commit, so it does not count. */
+function hasFiles(tree: Tree, folder: string): boolean {
+  const entry = tree.entry(folder);
+  if (entry?.kind !== 'folder') return false;
+  if (entry.id !== undefined) return true;
+  return (
+    tree.list(folder).some((name) => tree.entry(`${folder}/${name}`)?.kind === 'file') || tree.files(folder).length > 0
+  );
+}
+
+/** Names and globs, of which the last that matches decides. A list that starts by leaving out starts from all. */
+export function matcher(patterns: readonly string[]): (name: string) => boolean {
+  const rules = patterns.map((pattern) => {
+    const glob = pattern.replace(/^!/, '');
+    const test = /[*?[{]/.test(glob) ? picomatch(glob) : () => false;
+    return { keeps: glob === pattern, matches: (name: string) => name === glob || test(name) };
+  });
+  return (name) => rules.findLast((rule) => rule.matches(name))?.keeps ?? rules[0]?.keeps === false;
+}

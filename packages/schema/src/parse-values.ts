@@ -1,0 +1,93 @@
+import { ByText } from './by-text.js';
+import { parseJsonSyntax } from './json-syntax.js';
+import { pastLimit } from './limits.js';
+import { Problems, refusal } from './problems.js';
+import type { Source, Span } from './source.js';
+import { EMPTY_MAP, kindOf, type MapValue, type Value } from './value.js';
+import { parseYamlSyntax } from './yaml-syntax.js';
+import { YamlValues } from './yaml-values.js';
+
+const parsed = new ByText<MapValue>();
+
+/** Reads a file that holds one map, in YAML or JSON. An empty file is an empty map. */
+export function parseValues(source: Source): MapValue {
+  if (source.path.endsWith('.json') && source.text.trim() !== '') refuseInvalidJson(source);
+  const root = parsed.get(source.text, () => parseMap(source));
+  return !root.at || root.at.source.path === source.path ? root : (moveTo(source, root) as MapValue);
+}
+
+/** Reads every document of a rendered file, whatever its tags. */
+export function parseDocuments(source: Source): Value[] {
+  return readDocuments(source, () => undefined);
+}
+
+function parseMap(source: Source): MapValue {
+  const [root, second] = readDocuments(source, faultOfTag);
+  if (second) {
+    throw refusal('syntax', `${source.path} has a second document`, {
+      at: second.at,
+      hint: 'remove the --- line, and make the two documents one',
+    });
+  }
+  if (!root || root.kind === 'null') return EMPTY_MAP;
+  if (root.kind !== 'map' || root.tag !== undefined) {
+    throw refusal('syntax', `${source.path} holds ${root.tag ?? kindOf(root)}, where a map of keys is expected`, {
+      at: root.at,
+      hint: 'write lines of the form key: value, with a space after the colon',
+    });
+  }
+  return root;
+}
+
+function readDocuments(source: Source, check: typeof faultOfTag): Value[] {
+  const { documents, fault } = parseYamlSyntax(source.text);
+  if (fault) {
+    const at = { source, start: fault.pos[0], end: fault.pos[1] };
+    if (fault.code === 'RESOURCE_EXHAUSTION') throw pastLimit('nesting', source.path, { at });
+    const hint =
+      fault.code === 'TAB_AS_INDENT'
+        ? 'indent with spaces, not tabs'
+        : 'check the indentation, and quote a value that has ": " in it or starts with a symbol';
+    throw refusal('syntax', `${source.path} is not valid YAML: ${fault.message}`, { at, hint });
+  }
+  const problems = new Problems();
+  const values = documents.flatMap(({ contents }) => {
+    const value = contents && problems.attempt(() => new YamlValues(source, problems, check).read(contents));
+    return value && !(value.kind === 'null' && value.bare) ? [value] : [];
+  });
+  problems.throwIfFailed();
+  return values;
+}
+
+function faultOfTag(tag: string, value: Value): string | undefined {
+  if (tag === '!override') return undefined;
+  if (tag === '!expand') return value.kind === 'string' ? undefined : '!expand takes a string, in quotes';
+  if (tag === '!delete') return value.kind === 'map' ? undefined : '!delete takes a list item, as in !delete {name: X}';
+  return 'the tags are !override, !expand and !delete; if this is text, quote it';
+}
+
+/** A YAML parser would take a `//` comment in JSON for part of a key. */
+function refuseInvalidJson(source: Source): void {
+  let fault;
+  try {
+    ({ fault } = parseJsonSyntax(source.text));
+  } catch (error) {
+    throw error instanceof RangeError ? pastLimit('nesting', source.path, { file: source.path }) : error;
+  }
+  if (!fault) return;
+  throw refusal('syntax', `${source.path} is not valid JSON: ${fault.message}`, {
+    at: { source, start: fault.offset, end: fault.offset + 1 },
+    hint: 'JSON has no comments, single quotes or trailing commas; a .yaml file may have them',
+  });
+}
+
+/** The same values, as read from another file with the same text. */
+function moveTo(source: Source, value: Value): Value {
+  const move = (span: Span | undefined): Span | undefined => span && { source, start: span.start, end: span.end };
+  const moved = { ...value, at: move(value.at), keyAt: move(value.keyAt) };
+  if (moved.kind === 'list') moved.items = moved.items.map((item) => moveTo(source, item));
+  if (moved.kind === 'map') {
+    moved.entries = new Map(Array.from(moved.entries, ([key, child]) => [key, moveTo(source, child)]));
+  }
+  return moved;
+}

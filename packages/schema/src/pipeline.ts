@@ -1,0 +1,76 @@
+import { suggest } from './nearest.js';
+import { parseValues } from './parse-values.js';
+import type { Problems } from './problems.js';
+import { readSettings, requireVersion, Settings } from './settings.js';
+import type { Source } from './source.js';
+import type { StringValue, Value } from './value.js';
+
+export const PIPELINE = 'environments/pipeline.yaml';
+
+/** An environment's place in the pipeline. */
+export interface Stage {
+  name: string;
+  from: StringValue | undefined;
+  /** It renders from `templates/`, not from a copy of its own. */
+  live: boolean;
+}
+
+// The name becomes a folder and the first half of a git tag.
+const NAME = /^(?!.*\.\.)(?!.*\.(?:lock)?$)[\p{L}\p{N}][\p{L}\p{N}._-]*$/u;
+
+export function parsePipeline(source: Source): Map<string, Stage> {
+  const root = parseValues(source);
+  requireVersion(root, source.path);
+  return readSettings((problems) => {
+    const pipeline = new Settings(root, 'the pipeline', problems, ['version', 'environments']);
+    const { entries } = new Settings(pipeline.get('environments'), '"environments"', problems).map;
+    if (entries.size === 0 && !problems.failed) {
+      problems.error('invalid-setting', 'the pipeline has no environments', {
+        file: source.path,
+        hint: 'add one, as in environments: { dev: {} }',
+      });
+    }
+    const stages = new Map([...entries].map(([name, value]) => [name, readStage(name, value, problems)]));
+    checkOrder(stages, problems);
+    return stages;
+  });
+}
+
+function readStage(name: string, value: Value, problems: Problems): Stage {
+  if (!NAME.test(name)) {
+    problems.error('invalid-setting', `"${name}" cannot be the name of an environment`, {
+      at: value.keyAt,
+      hint: 'use letters, digits, dots, dashes and underscores, and start with a letter or a digit',
+    });
+  }
+  const stage = new Settings(value, name, problems, ['from', 'base']);
+  const [from, base] = [stage.name('from'), stage.name('base')];
+  if (base && base.text !== 'live') {
+    problems.error('invalid-setting', `the base of ${name} cannot be "${base.text}"`, {
+      at: base.at,
+      hint: 'write base: live to render from templates/, or leave it out',
+    });
+  }
+  return { name, from, live: !from || base !== undefined };
+}
+
+function checkOrder(stages: Map<string, Stage>, problems: Problems): void {
+  const reported = new Set<string>();
+  for (const { name, from } of stages.values()) {
+    if (from && !stages.has(from.text)) {
+      problems.error('unknown-environment', `${name} comes from "${from.text}", which the pipeline does not have`, {
+        at: from.at,
+        hint: suggest(from.text, stages.keys()),
+      });
+    }
+    const chain = [name];
+    let next = from?.text;
+    for (; next !== undefined && !chain.includes(next); next = stages.get(next)?.from?.text) chain.push(next);
+    if (next !== name || reported.has(name)) continue;
+    for (const member of chain) reported.add(member);
+    problems.error('cycle', `"from" goes round in a cycle: ${[...chain, name].join(' ← ')}`, {
+      at: from?.at,
+      hint: 'remove "from" from the environment where changes start',
+    });
+  }
+}

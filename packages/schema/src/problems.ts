@@ -1,0 +1,56 @@
+import type { Code } from './codes.js';
+import { EnvliftError, type Problem } from './problem.js';
+import { locate, type Span } from './source.js';
+
+export type Facts = Omit<Problem, 'severity' | 'code' | 'message'> & { at?: Span };
+
+function problem(severity: Problem['severity'], code: Code, message: string, { at, ...facts }: Facts): Problem {
+  return { severity, code, message, ...(at && locate(at)), ...facts };
+}
+
+/** The error to throw when the work in hand cannot go on. */
+export function refusal(code: Code, message: string, facts: Facts = {}): EnvliftError {
+  return new EnvliftError([problem('error', code, message, facts)]);
+}
+
+/** Collects problems, so that one run reports them all. */
+export class Problems {
+  private readonly found = new Map<string, Problem>();
+  failed = false;
+
+  get all(): Problem[] {
+    return [...this.found.values()];
+  }
+
+  add(...problems: readonly Problem[]): void {
+    for (const each of problems) {
+      // A fault in a kit is met once for each service that uses it.
+      const identity = [each.code, each.file, each.line, each.column, each.message].join('\0');
+      if (!this.found.has(identity)) this.found.set(identity, each);
+      this.failed ||= each.severity === 'error';
+    }
+  }
+
+  error(code: Code, message: string, facts: Facts = {}): void {
+    this.add(problem('error', code, message, facts));
+  }
+
+  warn(code: Code, message: string, facts: Facts = {}): void {
+    this.add(problem('warning', code, message, facts));
+  }
+
+  /** Runs one piece of work. If it is refused, notes why and gives undefined. */
+  attempt<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof EnvliftError)) throw error;
+      for (const each of error.problems) this.add(each);
+      return undefined;
+    }
+  }
+
+  throwIfFailed(): void {
+    if (this.failed) throw new EnvliftError(this.all);
+  }
+}

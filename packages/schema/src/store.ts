@@ -1,0 +1,36 @@
+export interface Entry {
+  kind: 'file' | 'folder' | 'link';
+  /** The git object, where the store knows it. */
+  id?: string;
+  executable?: boolean;
+}
+
+export interface FileData {
+  bytes: Buffer;
+  executable: boolean;
+}
+
+/** New contents by path. Null removes the file. */
+export type Edits = Map<string, FileData | null>;
+
+/** Where the files of a tree are kept. Paths are relative to the workspace, and links are never followed. */
+export interface Store {
+  list(folder: string): ReadonlyMap<string, Entry>;
+  /** A file's contents or a link's target. Undefined if it is longer than `limit`. */
+  read(path: string, limit: number): FileData | undefined;
+  /** Says what is about to be read, for a store that is faster in batches. */
+  prefetch?(paths: readonly string[]): void;
+}
+
+export function splitPath(path: string): [folder: string, name: string] {
+  const slash = path.lastIndexOf('/');
+  return [path.slice(0, Math.max(0, slash)), path.slice(slash + 1)];
+}
+
+export function joinPath(folder: string, name: string): string {
+  return folder === '' ? name : `${folder}/${name}`;
+}
+
+export function isWithin(path: string, folder: string): boolean {
+  return path === folder || path.startsWith(`${folder}/`);
+}

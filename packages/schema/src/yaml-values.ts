@@ -1,0 +1,149 @@
+import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type Scalar as YamlScalar, type YAMLMap } from 'yaml';
+import { LIMITS, pastLimit } from './limits.js';
+import { suggest } from './nearest.js';
+import { refusal, type Problems } from './problems.js';
+import { placeOf, type Source, type Span } from './source.js';
+import type { Scalar, Value } from './value.js';
+
+const NUMBER =
+  /^(?:[-+]?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d+)?|0o[0-7]+|0x[\da-fA-F]+|[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))$/;
+const STANDARD_TAG = 'tag:yaml.org,2002:';
+const STANDARD_KINDS = new Map<string, Value['kind']>([
+  ['str', 'string'],
+  ['int', 'number'],
+  ['float', 'number'],
+  ['bool', 'boolean'],
+  ['null', 'null'],
+  ['map', 'map'],
+  ['seq', 'list'],
+]);
+
+/** What YAML 1.2 makes of unquoted text. */
+function plainScalar(text: string, at: Span): Scalar {
+  if (text === '') return { kind: 'null', bare: true, at };
+  if (/^(?:~|null|Null|NULL)$/.test(text)) return { kind: 'null', at };
+  if (/^(?:true|True|TRUE|false|False|FALSE)$/.test(text)) return { kind: 'boolean', value: /^t/i.test(text), at };
+  if (NUMBER.test(text)) return { kind: 'number', text, at };
+  if (/^(?:yes|Yes|YES|no|No|NO|on|On|ON|off|Off|OFF)$/.test(text))
+    return { kind: 'string', text, ambiguous: true, at };
+  return { kind: 'string', text, at };
+}
+
+/** Turns one YAML document into values. An alias shares its anchor's value, and is counted as if it were copied. */
+export class YamlValues {
+  private readonly anchors = new Map<string, { value: Value; nodes: number; height: number } | 'open'>();
+  private nodes = 0;
+  private deepest = 0;
+
+  constructor(
+    private readonly source: Source,
+    private readonly problems: Problems,
+    /** Says what is wrong with a tag on a value, if anything is. */
+    private readonly faultOfTag: (tag: string, value: Value) => string | undefined,
+  ) {}
+
+  read(node: ParsedNode, depth = 0): Value {
+    const at = this.span(node);
+    if (isAlias(node)) return this.alias(node.source, at, depth);
+    if (node.anchor === undefined) return this.tagged(node, at, depth);
+
+    const { nodes, deepest } = this;
+    this.deepest = depth;
+    this.anchors.set(node.anchor, 'open');
+    const value = this.tagged(node, at, depth);
+    // The name may have been given again inside, and the later one wins.
+    if (this.anchors.get(node.anchor) === 'open') {
+      this.anchors.set(node.anchor, { value, nodes: this.nodes - nodes, height: this.deepest - depth });
+    }
+    this.deepest = Math.max(deepest, this.deepest);
+    return value;
+  }
+
+  private alias(name: string, at: Span, depth: number): Value {
+    const anchor = this.anchors.get(name);
+    if (anchor === 'open') {
+      throw refusal('cycle', `the alias *${name} is inside its own anchor`, { at, hint: 'write the value out' });
+    }
+    if (!anchor) {
+      const hint = `if this is text, quote it; if it is an alias, ${suggest(name, this.anchors.keys())}`;
+      throw refusal('syntax', `no anchor &${name} comes before this alias`, { at, hint });
+    }
+    this.count(anchor.nodes, depth + anchor.height, at);
+    return { ...anchor.value };
+  }
+
+  private tagged(node: ParsedNode, at: Span, depth: number): Value {
+    this.count(1, depth, at);
+    const { tag } = node;
+    const standard = tag?.startsWith(STANDARD_TAG) ? STANDARD_KINDS.get(tag.slice(STANDARD_TAG.length)) : undefined;
+    const value = this.untagged(node, at, depth, tag === '!' || tag === '!expand' ? 'string' : standard);
+    if (tag === undefined || tag === '!' || standard === value.kind) return value;
+    const hint = standard ? `remove the tag, or write a ${standard}` : this.faultOfTag(tag, value);
+    if (hint !== undefined) {
+      this.problems.error('invalid-tag', `the tag ${tag.replace(STANDARD_TAG, '!!')} cannot stand here`, { at, hint });
+    }
+    value.tag = tag;
+    return value;
+  }
+
+  private untagged(node: ParsedNode, at: Span, depth: number, wanted: Value['kind'] | undefined): Value {
+    if (isMap(node)) return { kind: 'map', entries: this.entries(node, depth), at };
+    if (isSeq(node)) return { kind: 'list', items: node.items.map((item) => this.read(item, depth + 1)), at };
+    const { source: text, type } = node as YamlScalar.Parsed;
+    const isText = wanted ? wanted === 'string' : type !== 'PLAIN';
+    return isText ? { kind: 'string', text, at } : plainScalar(text, at);
+  }
+
+  private entries(map: YAMLMap.Parsed, depth: number): Map<string, Value> {
+    const entries = new Map<string, Value>();
+    const written = new Map<string, Span>();
+    for (const pair of map.items) {
+      const keyAt = this.span(pair.key);
+      const key = this.key(pair.key, keyAt, depth);
+      const merges = key === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN';
+      const value: Value = pair.value
+        ? this.read(pair.value, merges ? depth : depth + 1)
+        : { kind: 'null', bare: true, at: keyAt };
+      if (merges) {
+        this.merge(entries, value, keyAt);
+        continue;
+      }
+      const first = written.get(key);
+      if (first) {
+        const hint = `keep one of them; the first is at ${placeOf(first)}`;
+        this.problems.error('duplicate-key', `the key "${key}" is written twice`, { at: keyAt, hint });
+      }
+      written.set(key, keyAt);
+      value.keyAt = keyAt;
+      entries.set(key, value);
+    }
+    return entries;
+  }
+
+  private key(node: ParsedNode, at: Span, depth: number): string {
+    if (isScalar(node) && node.anchor === undefined) return node.source;
+    const value = this.read(node, depth);
+    if (value.kind === 'string' || value.kind === 'number') return value.text;
+    throw refusal('syntax', 'a key must be text', { at, hint: 'quote a value that starts with { or [' });
+  }
+
+  private merge(entries: Map<string, Value>, value: Value, at: Span): void {
+    for (const each of value.kind === 'list' ? value.items : [value]) {
+      if (each.kind !== 'map') {
+        throw refusal('syntax', '<< takes a map, or a list of maps', { at, hint: 'write <<: *anchor' });
+      }
+      for (const [key, child] of each.entries) if (!entries.has(key)) entries.set(key, child);
+    }
+  }
+
+  private count(nodes: number, depth: number, at: Span): void {
+    this.nodes += nodes;
+    this.deepest = Math.max(this.deepest, depth);
+    if (depth > LIMITS.nesting) throw pastLimit('nesting', this.source.path, { at });
+    if (this.nodes > LIMITS.nodes) throw pastLimit('nodes', this.source.path, { at });
+  }
+
+  private span({ range }: ParsedNode): Span {
+    return { source: this.source, start: range[0], end: range[1] };
+  }
+}
