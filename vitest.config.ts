@@ -8,6 +8,7 @@ export default defineConfig({
     alias: [
       { find: '@envlift/testing', replacement: here('tools/testing/index.ts') },
       { find: /^@envlift\/(\w+)$/, replacement: here('packages/$1/src/index.ts') },
+      { find: /^@envlift\/(\w+)\/(\w+)$/, replacement: here('packages/$1/src/$2.ts') },
     ],
   },
   test: {

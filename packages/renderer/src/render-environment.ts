@@ -22,6 +22,8 @@ export interface Rendering {
   /** What would bring `rendered/` up to date. */
   edits: Edits;
   stale: StaleArtifact[];
+  /** The services that did not render. */
+  failed: string[];
   services: number;
   artifacts: number;
 }
@@ -32,7 +34,7 @@ export function renderEnvironment(
   only: readonly string[] | undefined,
   problems: Problems,
 ): Rendering {
-  const rendering: Rendering = { edits: new Map(), stale: [], services: 0, artifacts: 0 };
+  const rendering: Rendering = { edits: new Map(), stale: [], failed: [], services: 0, artifacts: 0 };
   const { tree, folder } = environment;
   problems.attempt(() => {
     checkLayout(environment, only, problems);
@@ -43,7 +45,10 @@ export function renderEnvironment(
       if (service === '.gitkeep') continue;
       const renders = environment.renders(service);
       const artifacts = renders ? renderService(environment, service, problems) : new Map<string, FileData>();
-      if (!artifacts) continue;
+      if (!artifacts) {
+        rendering.failed.push(service);
+        continue;
+      }
       rendering.services += Number(renders);
       rendering.artifacts += artifacts.size;
       compare(environment, service, artifacts, rendering);

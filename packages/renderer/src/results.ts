@@ -1,4 +1,4 @@
-import type { Problem } from '@envlift/schema';
+import type { Problem } from '@envlift/schema/problem';
 
 export interface RenderOptions {
   /** A folder in the workspace. The current one by default. */

@@ -20,7 +20,7 @@ export { readSettings, requireVersion, Settings } from './settings.js';
 export { Shape } from './shape.js';
 export * from './source.js';
 export * from './store.js';
-export { Tree } from './tree.js';
+export { isLitter, Tree } from './tree.js';
 export * from './value.js';
 export { findWorkspace, VALUES_ENDINGS, Workspace } from './workspace.js';
 export { writeEdits } from './write-edits.js';

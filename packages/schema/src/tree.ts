@@ -11,6 +11,8 @@ import { joinPath, splitPath, type Edits, type Entry, type FileData, type Store 
 const LITTER = /^(\.DS_Store|Thumbs\.db|desktop\.ini|\..+\.sw[a-p]|\.#.+|.+~)$/;
 const MOST_LINKS = 40;
 
+export const isLitter = (path: string): boolean => LITTER.test(splitPath(path)[1]);
+
 interface Resolved {
   path: string;
   entry: Entry;

@@ -25,7 +25,7 @@ export class Skeleton {
   ) {
     const parts = [''];
     for (const piece of pieces) {
-      if ('text' in piece) parts[parts.length - 1] += piece.text;
+      if ('text' in piece) parts.push(`${parts.pop() ?? ''}${piece.text}`);
       else {
         this.slots.push(piece);
         parts.push('');

@@ -5,7 +5,13 @@ import { maskBraces } from './mask-braces.js';
 import type { Block, Expression, Partial, Program, Range, Statement } from './syntax.js';
 
 type Node = hbs.AST.Node;
-type Callable = Pick<hbs.AST.MustacheStatement, 'path' | 'params' | 'loc'> & { hash?: hbs.AST.Hash };
+/** Handlebars' own types promise parts that a node may not have. */
+type Parsed<T> = Omit<T, 'hash' | 'program' | 'indent'> & {
+  hash?: hbs.AST.Hash;
+  program?: hbs.AST.Program;
+  indent?: string;
+};
+type Callable = Parsed<Pick<hbs.AST.MustacheStatement, 'path' | 'params' | 'loc'>>;
 
 const BLOCKS = ['if', 'unless', 'each', 'with'] as const;
 const PASS_THROUGH = 'to pass braces through to the output, write \\{{ or use {{{{raw}}}}…{{{{/raw}}}}';
@@ -18,6 +24,9 @@ const parsed = new ByText<Program>();
 export function parseTemplate(source: Source): Program {
   return parsed.get(source.text, () => new Reducer(source).reduce());
 }
+
+/** A name may have been parsed as a number or a boolean. */
+const nameOf = (node: Node): string => String((node as { original?: string | number | boolean }).original);
 
 class Reducer {
   private readonly masked;
@@ -76,7 +85,7 @@ class Reducer {
           : [{ type: 'text', text: this.masked.unmask(value), start, end: start + value.length }];
       }
       case 'MustacheStatement': {
-        const mustache = node as hbs.AST.MustacheStatement;
+        const mustache = node as Parsed<hbs.AST.MustacheStatement>;
         // A bare name is a value, even where a helper has that name.
         const expression = mustache.params.length > 0 || mustache.hash ? this.call(mustache) : this.name(mustache.path);
         const range = this.range(node);
@@ -95,7 +104,7 @@ class Reducer {
     }
   }
 
-  private block(node: hbs.AST.BlockStatement): Block {
+  private block(node: Parsed<hbs.AST.BlockStatement>): Block {
     const name = node.path.original;
     const type = BLOCKS.find((each) => each === name);
     const at = this.span(node.path);
@@ -110,7 +119,7 @@ class Reducer {
         hint: `put a helper in brackets, as in {{#${name} (eq a b)}}`,
       });
     }
-    const body = node.program as hbs.AST.Program | undefined;
+    const body = node.program;
     return {
       type,
       subject: this.expression(subject),
@@ -121,22 +130,21 @@ class Reducer {
     };
   }
 
-  private partial(node: hbs.AST.PartialStatement & { program?: hbs.AST.Program }): Partial {
+  private partial(node: Parsed<hbs.AST.PartialStatement>): Partial {
     const [context, extra] = node.params;
     if (extra)
       throw refusal('invalid-argument', 'a partial takes one value', {
         at: this.span(extra),
         hint: 'pass others as name=value',
       });
-    const hash = node.hash as hbs.AST.Hash | undefined;
     return {
       type: 'partial',
       name:
         node.name.type === 'SubExpression'
           ? this.call(node.name)
-          : { type: 'constant', value: stringValue(String(node.name.original)), ...this.range(node.name) },
+          : { type: 'constant', value: stringValue(nameOf(node.name)), ...this.range(node.name) },
       context: context && this.expression(context),
-      hash: hash?.pairs.map(({ key, value }) => [key, this.expression(value)]) ?? [],
+      hash: node.hash?.pairs.map(({ key, value }) => [key, this.expression(value)]) ?? [],
       indent: node.indent ?? '',
       block: node.program && this.program(node.program),
       ...this.range(node),
@@ -178,7 +186,7 @@ class Reducer {
   }
 
   private call(node: Callable): Expression {
-    const helper = String((node.path as hbs.AST.PathExpression).original);
+    const helper = nameOf(node.path);
     const at = this.span(node.path);
     const { usage, least = 0, most = least } = HELPERS.get(helper) ?? {};
     if (usage === undefined) {

@@ -1,0 +1,15 @@
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: api
+  namespace: shop-dev
+  labels:
+    app.kubernetes.io/name: api
+    app.kubernetes.io/part-of: shop
+data:
+  LOG_LEVEL: debug
+  TIMEOUT: 30s
+  FEATURES: "{\"newCheckout\":true}"
+  DB_HOST: db.shop-dev.svc
+  DB_POOL: "10"
+  PAYMENTS_URL: https://sandbox.payments.example.com

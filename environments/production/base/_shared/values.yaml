@@ -1,0 +1,3 @@
+# Every service gets these.
+namespace: !expand shop-${@env}
+domain: !expand ${@env}.shop.example.com

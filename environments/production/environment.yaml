@@ -1,0 +1,3 @@
+profiles: [large]
+values:
+  domain: shop.example.com

@@ -1,0 +1,3 @@
+replicas: 6
+env:
+  PAYMENTS_URL: https://payments.example.com

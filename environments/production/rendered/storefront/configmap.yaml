@@ -1,0 +1,13 @@
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: storefront
+  namespace: shop-production
+  labels:
+    app.kubernetes.io/name: storefront
+    app.kubernetes.io/part-of: shop
+data:
+  LOG_LEVEL: info
+  TIMEOUT: 30s
+  FEATURES: "{}"
+  API_URL: http://api.shop-production.svc

@@ -1,0 +1,3 @@
+env:
+  DB_HOST: !expand db.${namespace}.svc
+  DB_POOL: 10

@@ -1,0 +1,2 @@
+env:
+  PAYMENTS_URL: https://sandbox.payments.example.com

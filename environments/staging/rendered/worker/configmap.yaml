@@ -1,0 +1,14 @@
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: worker
+  namespace: shop-staging
+  labels:
+    app.kubernetes.io/name: worker
+    app.kubernetes.io/part-of: shop
+data:
+  LOG_LEVEL: info
+  TIMEOUT: 5m
+  FEATURES: "{}"
+  QUEUE: orders
+  CONCURRENCY: "4"

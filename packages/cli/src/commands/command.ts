@@ -1,0 +1,39 @@
+import type { Problem } from '@envlift/schema';
+import type { Paint, Terminal } from '../terminal.js';
+
+export interface Flag {
+  /** As commander takes it: `--to <environment>`. */
+  spelling: string;
+  help: string;
+  required?: boolean;
+  /** It may be given more than once. */
+  many?: boolean;
+  choices?: string[];
+}
+
+/** One command. `run` loads what it needs, so that listing the commands loads nothing. */
+export interface Command<Options = never, Result extends { warnings: Problem[] } = { warnings: Problem[] }> {
+  name: string;
+  summary: string;
+  flags: Flag[];
+  examples: string[];
+  run(options: Options): Promise<Result>;
+  describe(result: Result, paint: Paint, terminal: Terminal): string[] | Promise<string[]>;
+}
+
+export const ENV: Flag = {
+  spelling: '--env <name>',
+  help: 'only this environment; repeat it, or separate with commas',
+  many: true,
+};
+export const SERVICE: Flag = {
+  spelling: '--service <name>',
+  help: 'only this service; repeat it, separate with commas, or use a glob',
+  many: true,
+};
+export const REASON: Flag = { spelling: '--reason <text>', help: 'why, for the record' };
+export const DRY_RUN: Flag = { spelling: '--dry-run', help: 'show what would happen, and write nothing' };
+export const PUSH: Flag = {
+  spelling: '--push',
+  help: 'push the branch and the tags together; if that fails, keep nothing',
+};

@@ -1,0 +1,36 @@
+import type { PromoteOptions, ReleaseResult } from '@envlift/promoter';
+import { describeRelease } from '../describe-release.js';
+import { DRY_RUN, PUSH, REASON, SERVICE, type Command } from './command.js';
+
+export const promote: Command<PromoteOptions, ReleaseResult> = {
+  name: 'promote',
+  summary: 'pick what changed upstream into an environment, in one commit with one snapshot',
+  flags: [
+    { spelling: '--to <environment>', help: 'the environment that receives the changes', required: true },
+    {
+      spelling: '--from <source>',
+      help: 'a snapshot of upstream; or another environment, with --reason and --key or --commit',
+    },
+    SERVICE,
+    { spelling: '--key <path>', help: 'only this overlay key; repeat it, or separate with commas', many: true },
+    { spelling: '--commit <sha>', help: 'only what this commit changed upstream' },
+    { spelling: '--prefer <side>', help: 'the side that wins a conflict', choices: ['source', 'target'] },
+    { spelling: '--with-shared', help: 'with --service, take the changes to its kits too' },
+    { spelling: '--without-shared', help: 'promote a service even though a change to its kit stays behind' },
+    {
+      spelling: '--with-local',
+      help: "take the target's uncommitted local files and environment.yaml into the commit",
+    },
+    { spelling: '--release-hold', help: 'promote what a rollback undid; needs --reason' },
+    REASON,
+    DRY_RUN,
+    PUSH,
+  ],
+  examples: [
+    'promote --to=staging',
+    'promote --to=production --service=api --key=image.tag --dry-run',
+    'promote --to=dev --from=production --key=timeout --reason="back-port the hotfix"',
+  ],
+  run: async (options) => (await import('@envlift/promoter')).promote(options),
+  describe: describeRelease,
+};

@@ -1,0 +1,30 @@
+import type { ReleaseResult, RollbackOptions } from '@envlift/promoter';
+import { describeRelease } from '../describe-release.js';
+import { DRY_RUN, PUSH, REASON, SERVICE, type Command } from './command.js';
+
+export const rollback: Command<RollbackOptions, ReleaseResult> = {
+  name: 'rollback',
+  summary: 'bring an earlier state back, and hold what that undoes',
+  flags: [
+    { spelling: '--tag <snapshot>', help: 'restore this snapshot' },
+    { spelling: '--env <name>', help: 'go to the state before this one; repeat the command to go further' },
+    { spelling: '--undo <snapshot>', help: 'reverse only what this snapshot changed' },
+    SERVICE,
+    { spelling: '--keep-local', help: "keep today's local files and environment.yaml" },
+    {
+      spelling: '--prefer <side>',
+      help: 'with --undo, the side that wins a conflict; the source is the older state',
+      choices: ['source', 'target'],
+    },
+    REASON,
+    DRY_RUN,
+    PUSH,
+  ],
+  examples: [
+    'rollback --env=production --reason="checkout is failing"',
+    'rollback --tag=staging/v3 --service=api',
+    'rollback --undo=staging/v3',
+  ],
+  run: async (options) => (await import('@envlift/promoter')).rollback(options),
+  describe: describeRelease,
+};

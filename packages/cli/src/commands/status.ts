@@ -1,0 +1,12 @@
+import type { StatusOptions, StatusResult } from '@envlift/promoter';
+import { describeStatus } from '../describe-status.js';
+import { ENV, SERVICE, type Command } from './command.js';
+
+export const status: Command<StatusOptions, StatusResult> = {
+  name: 'status',
+  summary: 'show snapshots, what waits to be promoted, hotfixes, holds and stale artifacts',
+  flags: [ENV, SERVICE],
+  examples: ['status', 'status --env=staging,production --service=api'],
+  run: async (options) => (await import('@envlift/promoter')).status(options),
+  describe: describeStatus,
+};

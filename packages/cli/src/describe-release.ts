@@ -1,0 +1,33 @@
+import type { ReleaseResult } from '@envlift/promoter';
+import type { Colour, Paint, Terminal } from './terminal.js';
+
+const COLOURS: Record<string, Colour> = {
+  '+': 'green',
+  '-': 'red',
+  '~': 'yellow',
+  '!': 'yellow',
+  '=': 'cyan',
+  '@': 'dim',
+};
+
+/** The plan of a promotion or a rollback, then what came of it. */
+export async function describeRelease(result: ReleaseResult, paint: Paint, { env }: Terminal): Promise<string[]> {
+  const { describePlan } = await import('@envlift/promoter');
+  const { plan, changed, commit, snapshot, previous } = result;
+  const lines = describePlan(plan).map((line) =>
+    paint(/^\S/.test(line) ? 'bold' : COLOURS[/^ {2,4}(\S)/.exec(line)?.[1] ?? ''], line),
+  );
+  const held = plan.services.filter((service) => service.held !== undefined);
+  if (held.length > 0) lines.push('', 'A hold ends when the source has moved on, or with --release-hold --reason=...');
+  lines.push('');
+
+  if (!changed && plan.action === 'promote')
+    return [...lines, `Nothing to promote${held.length > 0 ? ' that is not held' : ''}.`];
+  if (!changed) return [...lines, `Nothing to roll back: ${plan.environment} is already in that state.`];
+  if (commit === undefined) return [...lines, 'This was a dry run: nothing was written.'];
+  const done = `Committed ${commit.slice(0, 7)} as ${snapshot ?? ''}${result.pushed ? ', and pushed' : ''}.`;
+  if (previous === undefined) return [...lines, `${done} To undo: git revert ${commit.slice(0, 7)}`];
+  const withNx =
+    env.NX_TASK_TARGET_PROJECT === 'promoter' ? [`With Nx: npx nx run promoter:rollback --tag=${previous}`] : [];
+  return [...lines, `${done} To undo: envlift rollback --tag=${previous}`, ...withNx];
+}

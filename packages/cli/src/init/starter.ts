@@ -1,0 +1,69 @@
+/** Line ends are left alone, so that bytes are the same on every system. Reviews fold away what envlift keeps for itself. */
+export const ATTRIBUTES = {
+  templates: ['** -text'],
+  environments: [
+    '** -text',
+    '*/base/** linguist-generated gitlab-generated',
+    '*/received/** linguist-generated gitlab-generated',
+  ],
+};
+
+export const STARTER: Record<string, string> = {
+  'environments/pipeline.yaml': `version: 1
+environments:
+  dev: {} # renders from templates/ as it is now
+  staging: { from: dev } # empty until its first promotion
+  production: { from: staging }
+`,
+  'templates/api/values.yaml': `image:
+  repository: registry.example.com/api
+  tag: 1.0.0
+replicas: 1
+logLevel: info
+`,
+  'templates/api/schema.yaml': `type: object
+additionalProperties: false
+required: [image, replicas]
+properties:
+  image:
+    type: object
+    additionalProperties: false
+    required: [repository, tag]
+    properties:
+      repository: { type: string }
+      tag: { type: string }
+  replicas: { type: integer, minimum: 0, x-local: true }
+  logLevel: { enum: [debug, info, warn, error] }
+`,
+  'templates/api/files/deployment.yaml.hbs': `apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: {{@service}}
+  namespace: {{@env}}
+spec:
+  replicas: {{replicas}}
+  selector:
+    matchLabels:
+      app: {{@service}}
+  template:
+    metadata:
+      labels:
+        app: {{@service}}
+    spec:
+      containers:
+        - name: {{@service}}
+          image: {{image.repository}}:{{image.tag}}
+          env:
+            - name: LOG_LEVEL
+              value: "{{logLevel}}"
+`,
+  'environments/dev/overlays/api.yaml': `# An overlay travels to the next environment.
+image:
+  tag: 1.1.0
+`,
+  'environments/dev/local/api.yaml': `# A local file stays in its environment.
+logLevel: debug
+`,
+  'environments/production/local/api.yaml': `replicas: 3
+`,
+};

@@ -1,0 +1,53 @@
+import { Command as Program, InvalidArgumentError, Option } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import type { Command, Flag } from './commands/command.js';
+import { COMMANDS } from './commands/index.js';
+import type { Terminal } from './terminal.js';
+
+export type Flags = Record<string, unknown> & { C?: string; json?: boolean };
+
+export const GLOBAL_FLAGS: Flag[] = [
+  { spelling: '-C <dir>', help: 'run as if started in this folder' },
+  { spelling: '--json', help: 'print one JSON document, errors too' },
+];
+
+/** The command line. It throws where commander would exit, and leaves the reporting of errors to its caller. */
+export function createProgram(
+  { stdout, stderr }: Terminal,
+  act: (command: Command, flags: Flags) => Promise<void>,
+): Program {
+  const program = new Program('envlift')
+    .description(manifest.description)
+    .version(manifest.version)
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({
+      writeOut: (text) => stdout.write(text),
+      writeErr: (text) => stderr.write(text),
+      outputError: () => undefined,
+    })
+    .addHelpText('after', '\nExample:\n  envlift promote --to=staging\n\nRun envlift <command> --help for its flags.');
+  for (const flag of GLOBAL_FLAGS) program.addOption(optionOf(flag));
+  for (const command of COMMANDS) {
+    const added = program
+      .command(command.name)
+      .description(command.summary)
+      .addHelpText('after', `\nExamples:\n${command.examples.map((example) => `  envlift ${example}`).join('\n')}`)
+      .action(() => act(command, added.optsWithGlobals()));
+    for (const flag of command.flags) added.addOption(optionOf(flag));
+  }
+  return program;
+}
+
+function optionOf({ spelling, help, required = false, many, choices }: Flag): Option {
+  const option = new Option(spelling, help).makeOptionMandatory(required);
+  if (choices) return option.choices(choices);
+  if (!option.required) return option;
+  return option.argParser((value, earlier: string[] | string | undefined) => {
+    // An unset shell variable, or a value left out so that the next flag is swallowed.
+    if (value.trim() === '' || /^--[a-z-]+(=|$)/.test(value)) throw new InvalidArgumentError('It needs a value.');
+    if (many) return [earlier ?? [], value].flat();
+    if (earlier !== undefined && earlier !== value) throw new InvalidArgumentError('It may be given only once.');
+    return value;
+  });
+}

@@ -1,0 +1,65 @@
+import { resolve } from 'node:path';
+import type { Problem } from '@envlift/schema';
+import { CommanderError } from 'commander';
+import { describeProblem } from './describe-problem.js';
+import { createProgram } from './program.js';
+import { count, painterFor, type Stream, type Terminal } from './terminal.js';
+
+/** Runs one command line, and gives its exit status: 0 done, 1 refused, 2 wrong usage. */
+export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
+  const { stdout, stderr } = terminal;
+  const json = args.includes('--json');
+  const report = (problems: readonly Problem[]): void => {
+    const paint = painterFor(stderr, terminal);
+    for (const problem of problems) print(stderr, [...describeProblem(problem, paint), '']);
+  };
+
+  try {
+    const program = createProgram(terminal, async (command, { C = '.', ...flags }) => {
+      const result = await command.run({ ...flags, cwd: resolve(terminal.cwd, C) } as never);
+      const { warnings, ...rest } = result;
+      if (json) print(stdout, [JSON.stringify({ ok: true, ...rest, problems: warnings }, undefined, 2)]);
+      else {
+        report(warnings);
+        print(stdout, await command.describe(result, painterFor(stdout, terminal), terminal));
+      }
+    });
+    await program.parseAsync(args, { from: 'user' });
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError && error.exitCode === 0) return 0;
+    const problems = problemsOf(error, terminal);
+    const errors = problems.filter(({ severity }) => severity === 'error');
+    if (json) print(stdout, [JSON.stringify({ ok: false, problems }, undefined, 2)]);
+    else {
+      report([...problems.filter((problem) => !errors.includes(problem)), ...errors]);
+      if (errors.length > 1) print(stderr, [`${count(errors.length, 'error')}. Nothing was changed.`]);
+    }
+    return errors.some(({ code }) => code === 'usage') ? 2 : 1;
+  }
+}
+
+function problemsOf(error: unknown, { env }: Terminal): readonly Problem[] {
+  // By name, since to import the class would load its package for every command, --version too.
+  if (error instanceof Error && error.name === 'EnvliftError')
+    return (error as Error & { problems: Problem[] }).problems;
+  if (error instanceof CommanderError) {
+    const [message = '', meant] = error.message.replace(/^error: /, '').split('\n');
+    const hint = meant?.replace(/^\(Did(.*)\)$/, 'did$1') ?? 'run envlift --help, or envlift <command> --help';
+    return [
+      {
+        severity: 'error',
+        code: 'usage',
+        message: error.code === 'commander.help' ? 'no command was given' : message,
+        hint,
+      },
+    ];
+  }
+  const details = env.ENVLIFT_DEBUG && error instanceof Error ? error.stack?.split('\n') : undefined;
+  const hint = 'this is a fault in envlift: please report it, with the output of a run that has ENVLIFT_DEBUG=1';
+  return [{ severity: 'error', code: 'internal', message: String(error), details, hint }];
+}
+
+function print(stream: Stream, lines: readonly string[]): void {
+  stream.write(`${lines.join('\n')}\n`);
+}

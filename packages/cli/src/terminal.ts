@@ -1,0 +1,34 @@
+import { styleText } from 'node:util';
+
+export interface Stream {
+  write(text: string): unknown;
+  isTTY?: boolean;
+}
+
+/** Everything that a command has of the outside, but for files and git. */
+export interface Terminal {
+  stdout: Stream;
+  stderr: Stream;
+  env: Record<string, string | undefined>;
+  cwd: string;
+}
+
+export type Colour = 'red' | 'green' | 'yellow' | 'cyan' | 'bold' | 'dim';
+export type Paint = (colour: Colour | undefined, text: string) => string;
+
+/** Paints text for a stream. Text from files is made harmless on the way: it must not be able to drive the terminal. */
+export function painterFor(stream: Stream, { env }: Terminal): Paint {
+  const coloured = stream.isTTY === true && !env.NO_COLOR && env.TERM !== 'dumb';
+  return (colour, text) => {
+    const safe = text.replace(/[^\P{Cc}\t]/gu, (control) =>
+      JSON.stringify(control)
+        .slice(1, -1)
+        .replace(/\p{Cc}/u, '\uFFFD'),
+    );
+    return coloured && colour ? styleText(colour, safe, { validateStream: false }) : safe;
+  };
+}
+
+export function count(number: number, noun: string, plural = `${noun}s`): string {
+  return `${number} ${number === 1 ? noun : plural}`;
+}

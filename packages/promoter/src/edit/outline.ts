@@ -1,0 +1,163 @@
+import { lineEnd, lineStart, parseYamlSyntax, type KeyPath } from '@envlift/schema';
+import {
+  isAlias,
+  isCollection,
+  isMap,
+  isScalar,
+  isSeq,
+  visit,
+  type Alias,
+  type Pair,
+  type ParsedNode,
+  type YAMLMap,
+} from 'yaml';
+
+type ParsedPair = Pair<ParsedNode, ParsedNode | null>;
+
+/** Where the parts of one `key: value` lie in the text. */
+export class Entry {
+  readonly keyStart: number;
+  /** Just after the colon. */
+  readonly afterColon: number;
+  readonly valueEnd: number;
+
+  constructor(
+    readonly text: string,
+    readonly map: YAMLMap.Parsed,
+    readonly pair: ParsedPair,
+  ) {
+    const colon = pair.srcToken?.sep?.find(({ type }) => type === 'map-value-ind');
+    this.keyStart = pair.key.range[0];
+    this.afterColon = colon ? colon.offset + 1 : pair.key.range[1];
+    this.valueEnd = Math.max(this.afterColon, endOf(pair.value, text));
+  }
+
+  get key(): string | undefined {
+    return isScalar(this.pair.key) ? this.pair.key.source : undefined;
+  }
+
+  get inFlow(): boolean {
+    return this.map.flow === true;
+  }
+
+  get column(): number {
+    return this.map.srcToken?.indent ?? 0;
+  }
+
+  /** The end of its last line. */
+  get end(): number {
+    return lineEnd(this.text, this.valueEnd);
+  }
+
+  /** Whether the value has no lines but its first, or is a block below it. Only then is that line's comment sure. */
+  get isTidy(): boolean {
+    const { value } = this.pair;
+    const isBlock = isCollection(value)
+      ? value.flow !== true
+      : isScalar(value) && value.type?.startsWith('BLOCK') === true;
+    return isBlock || this.valueEnd <= lineEnd(this.text, this.afterColon);
+  }
+
+  /** What follows the colon: the value on the key's line, that line's comment with its spaces, and the lines below. */
+  get body(): { inline: string; comment: string; below: string } {
+    const { text, afterColon, valueEnd, end } = this;
+    const firstEnd = lineEnd(text, afterColon);
+    if (valueEnd <= firstEnd || !this.isTidy) {
+      const inline = text.slice(afterColon, valueEnd).trimEnd();
+      return { inline, comment: text.slice(afterColon + inline.length, end), below: '' };
+    }
+    const [, inline = '', comment = ''] = /^(.*?)(\s+#.*|\s*)$/.exec(text.slice(afterColon, firstEnd)) ?? [];
+    return { inline, comment, below: text.slice(firstEnd, end) };
+  }
+
+  /** The comment lines right above it, at its own indentation. */
+  get above(): { start: number; lines: string[] } {
+    const lines: string[] = [];
+    let start = lineStart(this.text, this.keyStart);
+    while (start > 0) {
+      const previous = lineStart(this.text, start - 1);
+      const line = this.text.slice(previous, start - 1);
+      if (!line.startsWith(`${' '.repeat(this.column)}#`)) break;
+      lines.unshift(line.trimStart());
+      start = previous;
+    }
+    return { start, lines };
+  }
+}
+
+/** A values file as text, with the places of its keys. */
+export class Outline {
+  readonly root: ParsedNode | null;
+  private readonly indexed = new Map<YAMLMap.Parsed, Map<string | undefined, Entry>>();
+
+  constructor(readonly text: string) {
+    const { documents } = parseYamlSyntax(text, true);
+    this.root = (documents.find(({ contents }) => isMap(contents)) ?? documents[0])?.contents ?? null;
+  }
+
+  entries(map: YAMLMap.Parsed): Map<string | undefined, Entry> {
+    const known =
+      this.indexed.get(map) ??
+      new Map(map.items.map((pair) => new Entry(this.text, map, pair)).map((entry) => [entry.key, entry]));
+    this.indexed.set(map, known);
+    return known;
+  }
+
+  /** The entries along a path, for as far as it is written out and not behind an alias. */
+  walk(path: KeyPath): Entry[] {
+    const chain: Entry[] = [];
+    let node = this.root;
+    for (const key of path) {
+      const entry = isMap(node) ? this.entries(node).get(key) : undefined;
+      if (!entry) break;
+      chain.push(entry);
+      node = entry.pair.value;
+    }
+    return chain;
+  }
+
+  find(path: KeyPath): Entry | undefined {
+    return this.walk(path)[path.length - 1];
+  }
+
+  /** The aliases after a stretch of text whose anchors are inside it, each with the start of its anchored value. */
+  aliasesInto(start: number, end: number): [Alias.Parsed, number][] {
+    const anchors = new Map<string, number>();
+    const found: [Alias.Parsed, number][] = [];
+    if (!this.text.slice(start, end).includes('&')) return found;
+    visit(this.root, {
+      Node: (_, node) => {
+        const at = node.range?.[0] ?? 0;
+        const anchored = isAlias(node) ? anchors.get(node.source) : undefined;
+        if (anchored !== undefined && anchored >= start && anchored <= end && at > end)
+          found.push([node as Alias.Parsed, anchored]);
+        if (node.anchor !== undefined) anchors.set(node.anchor, at);
+      },
+    });
+    return found;
+  }
+}
+
+/** Whether a value can be copied to another file as it is written. */
+export function standsAlone(node: ParsedNode | null): boolean {
+  let alone = true;
+  visit(node, {
+    Node: (_, each) => {
+      if (isAlias(each) || each.anchor !== undefined) alone = false;
+    },
+  });
+  return alone;
+}
+
+/** The library's own range of a block takes in the comments that follow it. */
+function endOf(node: ParsedNode | null, text: string): number {
+  if (!node) return 0;
+  if (isMap(node) && node.flow !== true) {
+    const last = node.items.at(-1);
+    return Math.max(last?.key.range[1] ?? 0, endOf(last?.value ?? null, text));
+  }
+  if (isSeq(node) && node.flow !== true) return endOf(node.items.at(-1) ?? null, text);
+  let end = node.range[1];
+  while (end > node.range[0] && text[end - 1] === '\n') end--;
+  return end;
+}

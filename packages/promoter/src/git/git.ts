@@ -1,0 +1,63 @@
+import { refusal } from '@envlift/schema';
+import { simpleGit } from 'simple-git';
+
+/** Git sets these for its hooks. Here it is the workspace's place that says which repository is meant. */
+const LOCATING = /^GIT_(DIR|WORK_TREE|INDEX_FILE|PREFIX|(LITERAL|GLOB|NOGLOB|ICASE)_PATHSPECS)$/;
+
+export interface RunOptions {
+  input?: string;
+  env?: Record<string, string>;
+  /** Milliseconds of silence after which git is stopped. */
+  timeout?: number;
+}
+
+export interface Outcome {
+  ok: boolean;
+  stdout: string;
+  stderr: string;
+}
+
+export function gitEnvironment(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !LOCATING.test(name)));
+}
+
+/** Runs git in one folder, as the user would: with their environment, configuration and hooks. */
+export class Git {
+  constructor(readonly folder: string) {}
+
+  /** For a command whose failure is an answer. */
+  async try(args: readonly string[], { input, env: added, timeout }: RunOptions = {}): Promise<Outcome> {
+    const env = { ...gitEnvironment(), ...added };
+    let outcome: Outcome | undefined;
+    const git = simpleGit({
+      baseDir: this.folder,
+      input: () => input,
+      ...(timeout !== undefined && { timeout: { block: timeout } }),
+      // By default simple-git stops reading 50 ms after git exits, and a hook's last words would be lost.
+      completion: { onClose: true, onExit: false },
+      // Its guards are for servers that run git for strangers. This environment is the user's own.
+      allowEnvironment: Object.keys(env),
+      allowConfig: ['*'],
+      unsafe: { allowUnsafeConfigEnvCount: true, allowAbbreviatedOptions: true },
+      errors: (_, { exitCode, stdOut, stdErr }) => {
+        outcome = {
+          ok: exitCode === 0,
+          stdout: Buffer.concat(stdOut).toString(),
+          stderr: Buffer.concat(stdErr).toString(),
+        };
+        return undefined;
+      },
+    }).env(env);
+    const failure = await git.raw([...args]).then(() => '', String);
+    return outcome ?? { ok: false, stdout: '', stderr: failure };
+  }
+
+  async run(args: readonly string[], options?: RunOptions): Promise<string> {
+    const { ok, stdout, stderr } = await this.try(args, options);
+    if (ok) return stdout;
+    throw refusal('git-failed', `git ${args[0] ?? ''} failed`, {
+      details: `${stdout}\n${stderr}`.split('\n').filter((line) => line.trim() !== ''),
+      hint: 'nothing was changed; mend what git or its hook reports, and run the command again',
+    });
+  }
+}

@@ -1,0 +1,27 @@
+import type { Problems } from '@envlift/schema';
+import type { Git } from './git.js';
+
+const STAND_IN = { name: 'envlift', email: 'envlift@localhost' };
+
+/** What to add to git's environment so that it can commit: nothing, where the user has an identity. */
+export async function identityFor(git: Git, problems: Problems): Promise<Record<string, string>> {
+  // Every key is listed, since simple-git waits 50 ms on a command that prints nothing.
+  const configured = (await git.run(['config', '--list', '--name-only'])).split('\n');
+  const added: Record<string, string> = {};
+  for (const role of ['author', 'committer']) {
+    for (const [part, standIn] of Object.entries(STAND_IN)) {
+      const variable = `GIT_${role}_${part}`.toUpperCase();
+      const inEnvironment = [variable, ...(part === 'email' ? ['EMAIL'] : [])].some((name) =>
+        Boolean(process.env[name]),
+      );
+      if (!inEnvironment && !configured.includes(`user.${part}`) && !configured.includes(`${role}.${part}`))
+        added[variable] = standIn;
+    }
+  }
+  if (Object.keys(added).length > 0) {
+    problems.warn('no-identity', 'git has no identity here, so this is committed as envlift', {
+      hint: 'to commit as yourself, set user.name and user.email with git config',
+    });
+  }
+  return added;
+}

@@ -1,0 +1,87 @@
+import { spawnSync } from 'node:child_process';
+import { refusal, remember, type Entry } from '@envlift/schema';
+import { gitEnvironment } from './git.js';
+
+const KINDS = new Map<string, Entry['kind']>([
+  ['40000', 'folder'],
+  ['120000', 'link'],
+  ['100644', 'file'],
+  ['100664', 'file'],
+  ['100755', 'file'],
+]);
+
+/**
+ * Git's objects, read in batches and kept. Rendering is synchronous, and simple-git is not, so this one
+ * command is run directly.
+ */
+export class Objects {
+  private readonly contents = new Map<string, Buffer | undefined>();
+  private readonly trees = new Map<string, Map<string, Entry>>();
+
+  constructor(private readonly folder: string) {}
+
+  fetch(ids: readonly string[]): void {
+    const wanted = [...new Set(ids)].filter((id) => !this.contents.has(id));
+    if (wanted.length === 0) return;
+    const { status, stdout, stderr, error } = spawnSync('git', ['cat-file', '--batch', '--buffer'], {
+      cwd: this.folder,
+      env: gitEnvironment(),
+      input: `${wanted.join('\n')}\n`,
+      maxBuffer: Infinity,
+    });
+    if (status !== 0) throw unreadable(error?.message ?? stderr.toString().trim());
+    let offset = 0;
+    for (const id of wanted) {
+      const start = stdout.indexOf('\n', offset) + 1;
+      const size = stdout.toString('latin1', offset, start - 1).split(' ')[2];
+      this.contents.set(id, size === undefined ? undefined : stdout.subarray(start, start + Number(size)));
+      offset = size === undefined ? start : start + Number(size) + 1;
+    }
+  }
+
+  has(id: string): boolean {
+    this.fetch([id]);
+    return this.contents.get(id) !== undefined;
+  }
+
+  read(id: string): Buffer {
+    if (!this.has(id)) throw unreadable(`the object ${id} is missing`);
+    return this.contents.get(id) as Buffer;
+  }
+
+  /** The parents are those that the commit names, whether or not a shallow clone has them. */
+  commit(id: string): { tree: string; parents: string[] } {
+    const [header = ''] = this.read(id).toString().split('\n\n');
+    const field = (name: string): string[] =>
+      header.split('\n').flatMap((line) => (line.startsWith(name) ? [line.slice(name.length)] : []));
+    return { tree: field('tree ')[0] ?? '', parents: field('parent ') };
+  }
+
+  tree(id: string): Map<string, Entry> {
+    return remember(this.trees, id, () => {
+      const bytes = this.read(id);
+      const entries = new Map<string, Entry>();
+      // Each entry is a mode, a space, a name, a NUL, and an id in binary. A submodule is passed over.
+      for (let offset = 0; offset < bytes.length;) {
+        const [space, nul] = [bytes.indexOf(32, offset), bytes.indexOf(0, offset)];
+        const mode = bytes.toString('latin1', offset, space);
+        const kind = KINDS.get(mode);
+        offset = nul + 1 + id.length / 2;
+        if (!kind) continue;
+        entries.set(bytes.toString('utf8', space + 1, nul), {
+          kind,
+          id: bytes.toString('hex', nul + 1, offset),
+          executable: mode === '100755',
+        });
+      }
+      return entries;
+    });
+  }
+}
+
+function unreadable(why: string): Error {
+  return refusal('git-failed', 'git cannot read the repository', {
+    details: [why],
+    hint: 'run git fsck, or fetch again',
+  });
+}

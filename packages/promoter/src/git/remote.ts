@@ -1,0 +1,56 @@
+import { refusal } from '@envlift/schema';
+import type { Repository } from './repository.js';
+
+const PATIENCE = 20_000;
+
+export interface Remote {
+  name: string;
+  /** The branch there that this one is pushed to. Undefined on a detached HEAD. */
+  ref: string | undefined;
+}
+
+/** The remote that the branch tracks, or else origin, or else the only one. */
+export async function remoteOf({ git, at }: Repository): Promise<Remote | undefined> {
+  const remotes = (await git.run(['remote'])).split('\n').filter(Boolean);
+  const setting = async (key: string): Promise<string> =>
+    at.branch === undefined ? '' : (await git.try(['config', '--get', `branch.${at.branch}.${key}`])).stdout.trim();
+  const tracked = await setting('remote');
+  const name =
+    [tracked, 'origin'].find((each) => remotes.includes(each)) ?? (remotes.length === 1 ? remotes[0] : undefined);
+  // Always the branch's own name: a feature branch made from origin/main tracks main, and must not land there.
+  return name === undefined
+    ? undefined
+    : { name, ref: at.branch === undefined ? undefined : `refs/heads/${at.branch}` };
+}
+
+export async function requireRemote(repository: Repository): Promise<Remote> {
+  const remote = await remoteOf(repository);
+  if (!remote)
+    throw refusal('git-failed', 'there is no remote to push to', { hint: 'add one with git remote add origin <url>' });
+  if (remote.ref === undefined) {
+    throw refusal('detached-head', 'HEAD is on no branch, so there is none to push', {
+      hint: 'run git switch <branch> first',
+    });
+  }
+  return remote;
+}
+
+/** Sends the branch and the tags together, or nothing. It never forces. */
+export async function push({ git }: Repository, { name, ref = '' }: Remote, tags: readonly string[]): Promise<void> {
+  await git.run([
+    'push',
+    '--atomic',
+    '--no-follow-tags',
+    '--',
+    name,
+    `HEAD:${ref}`,
+    ...tags.map((tag) => `refs/tags/${tag}`),
+  ]);
+}
+
+/** The names of a remote's tags below a prefix. Undefined if it cannot be asked. */
+export async function remoteTags({ git }: Repository, { name }: Remote, prefix: string): Promise<string[] | undefined> {
+  const asked = ['ls-remote', '--tags', '--refs', '--', name, `refs/tags/${prefix}*`];
+  const { ok, stdout } = await git.try(asked, { env: { GIT_TERMINAL_PROMPT: '0' }, timeout: PATIENCE });
+  return ok ? [...stdout.matchAll(/\trefs\/tags\/(.+)/g)].map(([, tag = '']) => tag) : undefined;
+}

@@ -1,0 +1,25 @@
+import { renderService } from '@envlift/renderer';
+import { Problems, unitsOf, type Edits, type Environment } from '@envlift/schema';
+
+/** The kits that a service uses in any of these environments. */
+export function kitsOf(service: string, environments: readonly (Environment | undefined)[]): string[] {
+  const units = environments.flatMap((each) => (each && new Problems().attempt(() => unitsOf(each, service))) ?? []);
+  return [...new Set(units)].filter((unit) => unit !== service);
+}
+
+/** Whether some edits to kits would make a service render differently, or fail differently. */
+export function alters(without: Environment, kitEdits: Edits, service: string): boolean {
+  return (
+    kitEdits.size > 0 &&
+    without.unitFolder(service) !== undefined &&
+    outcome(without, service) !== outcome(without.with(kitEdits), service)
+  );
+}
+
+function outcome(environment: Environment, service: string): string {
+  const problems = new Problems();
+  const artifacts = renderService(environment, service, problems);
+  if (!artifacts)
+    return JSON.stringify(problems.all.flatMap(({ severity, message }) => (severity === 'error' ? [message] : [])));
+  return JSON.stringify([...artifacts].map(([name, { bytes }]) => [name, bytes.toString('latin1')]).sort());
+}

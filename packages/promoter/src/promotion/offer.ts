@@ -1,0 +1,145 @@
+import {
+  sameValue,
+  startsWithPath,
+  templateFolder,
+  valueAt,
+  type Environment,
+  type KeyPath,
+  type MapValue,
+} from '@envlift/schema';
+import { filesOf } from '../base-files.js';
+import { noFile } from '../edit/values-file.js';
+import type { Repository } from '../git/repository.js';
+import { holdsAgainst } from '../holds.js';
+import type { Merge } from '../merge-unit.js';
+import { readReceived, type Hold, type Received } from '../received.js';
+import { judge, threeWay, twoWay, type Difference } from '../three-way.js';
+import { contentOf, stateOf, type FullState } from '../unit-state.js';
+import { withLastAgreement } from './last-agreement.js';
+import type { Origin } from './origin.js';
+
+/** What a promotion could do to one service or kit. */
+export interface Offer extends Merge {
+  received: Received;
+  /** The holds that stand in its way. */
+  held: Hold[];
+  /** Files that `--commit` picks, and that had changes waiting before that commit. */
+  earlier: string[];
+}
+
+export async function offerFor(
+  repository: Repository | undefined,
+  origin: Origin,
+  environment: Environment,
+  unit: string,
+): Promise<Offer> {
+  const [target, received] = [stateOf(environment, unit), readReceived(environment, unit)];
+  if (origin.sideways) return sidewaysOffer(origin, environment, { unit, target, received });
+
+  const source = origin.source ? stateOf(origin.source, unit) : { ...target };
+  const ancestor = { files: received.files, overlay: origin.source ? received.overlay : target.overlay };
+  if (environment.live) {
+    // Its base comes from templates/, so the only files that can differ are those that a rollback pinned.
+    source.files = filesOf(environment.tree, templateFolder(environment.tree, unit));
+    ancestor.files = target.files;
+  }
+  if (source.files.size === 0) source.overlay = noFile(source.overlay.path);
+
+  const contents = { ancestor: contentOf(ancestor), source: contentOf(source), target: contentOf(target) };
+  let differences = threeWay(contents);
+  if (repository && origin.source)
+    differences = await withLastAgreement(repository, origin.source.name, environment, unit, differences);
+  const offer = {
+    unit,
+    ancestor,
+    source,
+    target,
+    received,
+    differences,
+    held: holdsAgainst(received.holds, contents.source, differences),
+    earlier: [],
+  };
+  if (origin.commit) narrowToCommit(offer, origin.commit, environment, contents);
+  if (origin.keys.length > 0) {
+    // A key means nothing to a service that has not arrived, and cannot be what removes one.
+    const present = target.files.size > 0 && source.files.size > 0;
+    offer.differences = offer.differences.filter(
+      (each) => !isIncoming(each) || (present && isUnder(each.path, origin.keys)),
+    );
+  }
+  return offer;
+}
+
+export const isIncoming = ({ verdict }: Difference): boolean => verdict === 'take' || verdict === 'conflict';
+
+function isUnder(path: KeyPath, keys: readonly KeyPath[]): boolean {
+  return keys.length === 0 || keys.some((key) => startsWithPath(path, ['overlay', ...key]));
+}
+
+function changedBy(
+  { before, after }: NonNullable<Origin['commit']>,
+  unit: string,
+): { source: FullState; changes: Difference[] } {
+  const source = stateOf(after, unit);
+  return {
+    source,
+    changes: twoWay(before && contentOf(stateOf(before, unit)), contentOf(source)).filter(
+      ({ path }) => path.length > 1,
+    ),
+  };
+}
+
+/** Of what is pending, only what the commit changed, and as that commit left it. */
+function narrowToCommit(
+  offer: Offer,
+  commit: NonNullable<Origin['commit']>,
+  { live }: Environment,
+  contents: { ancestor: MapValue },
+): void {
+  const { source, changes } = changedBy(commit, offer.unit);
+  const then = contentOf(source);
+  offer.differences = offer.differences.flatMap((pending) => {
+    if (!isIncoming(pending)) return [pending];
+    const change = changes.find(({ path }) => startsWithPath(path, pending.path) || startsWithPath(pending.path, path));
+    const isFile = pending.path[0] === 'base';
+    if (!change || (isFile && live)) return [];
+    const picked = judge(pending.path, { ...pending, source: valueAt(then, pending.path) });
+    if (isFile && isIncoming(picked) && !sameValue(change.ancestor, valueAt(contents.ancestor, pending.path)))
+      offer.earlier.push(pending.path[1] ?? '');
+    return picked.verdict === 'keep' ? [] : [picked];
+  });
+  offer.source = source;
+  if (offer.held.length === 0) offer.held = holdsAgainst(offer.received.holds, then, offer.differences);
+}
+
+/** Nothing was ever received from this source. What is asked for is taken, unless that would lose work of the target's. */
+function sidewaysOffer(
+  origin: Origin,
+  environment: Environment,
+  own: Pick<Offer, 'unit' | 'target' | 'received'>,
+): Offer {
+  const { unit, target, received } = own;
+  const picked = origin.commit && changedBy(origin.commit, unit);
+  const source = picked?.source ?? stateOf(origin.source as Environment, unit);
+  const [theirs, ours, last] = [contentOf(source), contentOf(target), contentOf(received)];
+  const candidates = source.files.size > 0 && target.files.size > 0 ? (picked?.changes ?? twoWay(ours, theirs)) : [];
+  const differences = candidates
+    .filter(({ path }) => isUnder(path, origin.keys))
+    .map(({ path, ancestor: before, source: value }) => {
+      const [current, asReceived] = [valueAt(ours, path), valueAt(last, path)];
+      let ancestor = before;
+      if (path[0] === 'overlay' && environment.from !== undefined && (!picked || sameValue(current, asReceived)))
+        ancestor = asReceived;
+      const judged = judge(path, { ancestor, source: value, target: current });
+      // To put back what was received is still to overwrite a hotfix.
+      return judged.verdict === 'keep' ? { ...judged, verdict: 'conflict' as const } : judged;
+    });
+  return {
+    ...own,
+    ancestor: { files: target.files, overlay: received.overlay },
+    source,
+    differences,
+    held: holdsAgainst(received.holds, theirs, differences),
+    earlier: [],
+  };
+}

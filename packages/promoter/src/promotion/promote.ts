@@ -1,0 +1,126 @@
+import {
+  isKit,
+  listOf,
+  Problems,
+  refusal,
+  selectUnits,
+  serviceOfFile,
+  servicesFor,
+  splitPath,
+  TEMPLATES,
+  isWithin,
+} from '@envlift/schema';
+import { Draft, ENVIRONMENT_FILE } from '../draft.js';
+import type { Repository } from '../git/repository.js';
+import { reportConflicts } from '../merge-unit.js';
+import { release, type Release } from '../release.js';
+import type { PromoteOptions, ReleaseResult } from '../results.js';
+import { unitsKnownTo } from '../unit-state.js';
+import { warnOfPicks, withLocalHint } from './advice.js';
+import { chooseTakings } from './choose.js';
+import { alters, kitsOf } from './kit-changes.js';
+import { resolveOrigin } from './origin.js';
+import { requireCommitted, requireCurrent } from './preconditions.js';
+import type { Taking } from './take-offer.js';
+
+/** Picks what changed upstream into an environment, in one commit with one snapshot. */
+export async function promote(options: PromoteOptions): Promise<ReleaseResult> {
+  if (options.withShared && options.withoutShared) {
+    throw refusal('usage', '--with-shared and --without-shared contradict each other', { hint: 'give one of them' });
+  }
+  if (options.releaseHold && options.reason === undefined) {
+    throw refusal('usage', '--release-hold needs a reason', { hint: 'add --reason="why it is safe now"' });
+  }
+  return release(options, (repository, problems) => planPromotion(repository, options, problems));
+}
+
+async function planPromotion(repository: Repository, options: PromoteOptions, problems: Problems): Promise<Release> {
+  const target = repository.workspace().environment(options.to);
+  const origin = await resolveOrigin(repository, target, options);
+  const local = await requireCommitted(repository, origin, target, options.withLocal ?? false);
+  const known = [...new Set([target, origin.source ?? []].flat().flatMap(unitsKnownTo))].sort();
+  const selected = selectUnits(listOf(options.service), () => known);
+  if (origin.source && !origin.isSnapshot) requireCurrent(origin.source, selected);
+
+  const draft = new Draft(target);
+  draft.add(local);
+  const takings = await chooseTakings(
+    { repository, origin, draft, options, problems },
+    selected ?? known,
+    selected !== undefined,
+  );
+  for (const { offer, conflicts, edits, changes } of takings) {
+    reportConflicts(offer, conflicts, { ancestor: 'received', source: origin.label, target: target.name }, problems);
+    draft.add(edits);
+    draft.note(offer.unit, changes);
+  }
+  problems.throwIfFailed();
+
+  if (takings.some(({ matters }) => matters)) {
+    const touched = [...local.keys()].map((path) =>
+      isWithin(path, `${target.folder}/local`) ? serviceOfFile(splitPath(path)[1]) : ENVIRONMENT_FILE,
+    );
+    finishDraft(
+      draft,
+      takings,
+      selected,
+      touched.filter((name) => name !== undefined),
+      problems,
+    );
+    const after = draft.after();
+    for (const taking of takings) warnOfPicks(taking, origin, after, problems);
+    warnOfHeldUsers(draft, takings, problems);
+  } else draft.edits.clear();
+  return {
+    plan: {
+      action: 'promote',
+      environment: target.name,
+      source: origin.label,
+      reason: options.reason,
+      services: draft.finish(),
+    },
+    edits: draft.edits,
+    lineage: { action: 'promote' },
+    adopted: [...local.keys()],
+  };
+}
+
+/** Renders and validates the target as it would be: all of it, or what a narrowed promotion can have changed. */
+function finishDraft(
+  draft: Draft,
+  takings: readonly Taking[],
+  selected: readonly string[] | undefined,
+  locals: readonly string[],
+  problems: Problems,
+): void {
+  const after = draft.after();
+  const changed = takings.filter(({ matters }) => matters).map(({ offer }) => offer.unit);
+  const whole = !selected || locals.includes(ENVIRONMENT_FILE);
+  const faults = new Problems();
+  draft.render(
+    whole ? undefined : servicesFor(after, [...selected.filter((unit) => !isKit(unit)), ...changed, ...locals]),
+    faults,
+    after,
+  );
+  if ([...draft.edits.keys()].some((path) => isWithin(path, TEMPLATES))) {
+    for (const other of after.workspace.environments().filter(({ live, name }) => live && name !== after.name)) {
+      draft.render(servicesFor(other, changed), faults, other);
+    }
+  }
+  for (const name of locals) draft.noteLocal(name, after, faults);
+  for (const fault of faults.all) problems.add(withLocalHint(fault, after));
+  problems.throwIfFailed();
+}
+
+/** A kit is shared, so a change to it reaches even a service whose own changes are held. */
+function warnOfHeldUsers(draft: Draft, takings: readonly Taking[], problems: Problems): void {
+  const kits = takings.filter(({ offer, matters }) => matters && isKit(offer.unit));
+  for (const service of draft.held().filter((unit) => !isKit(unit))) {
+    const used = kits.filter(({ offer }) => kitsOf(service, [draft.before]).includes(offer.unit));
+    if (!alters(draft.before, new Map(used.flatMap(({ edits }) => [...edits])), service)) continue;
+    problems.warn('shared-change', `${service} is held, and a change to a kit that it uses still alters its output`, {
+      service,
+      hint: 'to leave the kit pending too, name the other services with --service and add --without-shared',
+    });
+  }
+}

@@ -1,0 +1,84 @@
+import { parseValues, sameValue, TEMPLATES, type Edits, type Environment } from '@envlift/schema';
+import { isPinned, placeBase, replaceFiles } from '../base-files.js';
+import { pickKeys } from '../edit/pick-keys.js';
+import { pickIntoFile, type ValuesFile } from '../edit/values-file.js';
+import { removeValuesFiles, settle, type Settled } from '../merge-unit.js';
+import { writeReceived, type Received } from '../received.js';
+import type { Change, PromoteOptions } from '../results.js';
+import { withPicks, type Difference } from '../three-way.js';
+import { changeOf, pathsIn, pickFiles, type UnitState } from '../unit-state.js';
+import { isIncoming, type Offer } from './offer.js';
+import type { Origin } from './origin.js';
+
+/** An offer, worked out as edits. */
+export interface Taking extends Settled {
+  offer: Offer;
+  edits: Edits;
+  changes: Change[];
+  /** Whether it is reason enough for a commit. To note that the two sides now agree is not. */
+  matters: boolean;
+}
+
+export function takeOffer(
+  offer: Offer,
+  origin: Origin,
+  environment: Environment,
+  options: PromoteOptions,
+  keepHolds: boolean,
+): Taking {
+  const { unit, source, target, received } = offer;
+  const settled = settle(offer, options.prefer);
+  const edits: Edits = new Map();
+  const files = pickFiles(target.files, source.files, settled.taken);
+  const pinned = isPinned(environment, unit);
+  const unpins =
+    pinned &&
+    !origin.sideways &&
+    origin.keys.length === 0 &&
+    !origin.commit &&
+    settled.kept.every(({ path }) => path[0] !== 'base');
+
+  if (origin.sideways && environment.live && !pinned)
+    replaceFiles(environment.tree, `${TEMPLATES}/${unit}`, files, edits);
+  else if (unpins || pathsIn('base', settled.taken).length > 0) placeBase(environment, unit, files, edits);
+  if (files.size === 0 && target.files.size > 0) removeValuesFiles(environment, unit, edits);
+  else
+    pickIntoFile(
+      { ancestor: offer.ancestor.overlay, source: source.overlay, target: target.overlay },
+      pathsIn('overlay', settled.taken),
+      edits,
+    );
+
+  if (origin.source) {
+    // A sideways pick is not noted as received. That is what makes it a hotfix.
+    const seen = origin.sideways ? [] : offer.differences.filter(({ verdict }) => verdict !== 'keep');
+    const next = advance(received, source, environment.live ? seen.filter(({ path }) => path[0] !== 'base') : seen);
+    const holds = keepHolds ? received.holds : [];
+    if (seen.length > 0 || holds.length !== received.holds.length)
+      writeReceived(environment, unit, { ...next, holds }, edits);
+  }
+  const changes = [...settled.taken.map((each) => changeOf(each)), ...settled.kept.map((each) => changeOf(each, true))];
+  if (unpins) changes.unshift({ layer: 'base', path: `base/${unit}`, outcome: 'unpinned' });
+  const matters = unpins || settled.taken.length > 0 || (!origin.sideways && offer.differences.some(isIncoming));
+  return {
+    offer,
+    ...settled,
+    edits,
+    changes: changes.sort((a, b) => Number(a.layer === 'base') - Number(b.layer === 'base')),
+    matters,
+  };
+}
+
+/** What was received, moved on to the source at some paths. The rest stays pending. */
+export function advance(received: Received, source: UnitState, differences: readonly Difference[]): UnitState {
+  const paths = pathsIn('overlay', differences);
+  let overlay: ValuesFile = received.overlay;
+  if (paths.length > 0) {
+    const whole = sameValue(withPicks(overlay.values, source.overlay.values, paths), source.overlay.values);
+    const text = whole
+      ? source.overlay.text
+      : pickKeys({ ancestor: overlay, source: source.overlay, target: overlay }, paths);
+    overlay = { path: overlay.path, text, values: parseValues({ path: overlay.path, text }) };
+  }
+  return { files: pickFiles(received.files, source.files, differences), overlay };
+}

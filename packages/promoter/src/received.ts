@@ -1,0 +1,104 @@
+import { spellBlock } from '@envlift/renderer';
+import {
+  mapValue,
+  parseValues,
+  readSettings,
+  requireVersion,
+  Settings,
+  stringValue,
+  type Edits,
+  type Environment,
+  type KeyPath,
+  type Problems,
+  type Value,
+} from '@envlift/schema';
+import { noFile } from './edit/values-file.js';
+import type { UnitState } from './unit-state.js';
+
+/** What one rollback undid. A value that is undefined was a removal. */
+export interface Hold {
+  /** The snapshot of the state that was rolled back from. */
+  snapshot: string;
+  reason?: string;
+  undone: { path: KeyPath; value: Value | undefined }[];
+}
+
+/** What last came from upstream: the ancestor of the next merge. It is a file, so no history is needed to find it. */
+export interface Received extends UnitState {
+  holds: Hold[];
+}
+
+const HEADER = '# Written by envlift: what last came from upstream, and any hold. Do not edit.\n';
+
+export const receivedPath = ({ folder }: Environment, unit: string): string => `${folder}/received/${unit}.yaml`;
+
+export function nothingReceived(): Received {
+  return { files: new Map(), overlay: noFile('received.yaml'), holds: [] };
+}
+
+export function readReceived(environment: Environment, unit: string): Received {
+  const path = receivedPath(environment, unit);
+  if (!environment.tree.entry(path)) return nothingReceived();
+  const root = parseValues(environment.tree.source(path));
+  requireVersion(root, path);
+  return readSettings((problems) => {
+    // Keys that a later release adds within version 1 are passed over.
+    const file = new Settings(root, path, problems);
+    const base = new Settings(file.get('base'), '"base"', problems);
+    const text = file.name('overlay')?.text ?? '';
+    const overlay = `${path} (overlay)`;
+    return {
+      files: new Map([...base.map.entries.keys()].map((name) => [name, { fingerprint: base.name(name)?.text ?? '' }])),
+      overlay: { path: overlay, text, values: parseValues({ path: overlay, text }) },
+      holds: mapsOf(file.get('holds'), problems).map((hold) => ({
+        snapshot: hold.name('snapshot')?.text ?? '',
+        reason: hold.name('reason')?.text,
+        undone: mapsOf(hold.get('undone'), problems).map((change) => ({
+          path: change.names('path')?.map((key) => key.text) ?? [],
+          value: change.map.entries.get('value'),
+        })),
+      })),
+    };
+  });
+}
+
+function mapsOf(value: Value | undefined, problems: Problems): Settings[] {
+  return (value?.kind === 'list' ? value.items : []).map((item) => new Settings(item, 'a hold', problems));
+}
+
+export function writeReceived(
+  environment: Environment,
+  unit: string,
+  { files, overlay, holds }: Received,
+  edits: Edits,
+): void {
+  const { tree } = environment;
+  const path = receivedPath(environment, unit);
+  if (files.size + overlay.values.entries.size + holds.length === 0) {
+    if (tree.entry(path)) edits.set(path, null);
+    return;
+  }
+  const list = (items: Value[]): Value => ({ kind: 'list', items });
+  const spellHold = ({ snapshot, reason, undone }: Hold): Value =>
+    present({
+      snapshot: stringValue(snapshot),
+      reason: reason === undefined ? undefined : stringValue(reason),
+      undone: list(undone.map((change) => present({ path: list(change.path.map(stringValue)), value: change.value }))),
+    });
+  const names = [...files.keys()].sort();
+  const root = present({
+    version: { kind: 'number', text: '1' },
+    base:
+      files.size === 0
+        ? undefined
+        : mapValue(names.map((name) => [name, stringValue(files.get(name)?.fingerprint ?? '')])),
+    overlay: overlay.text === '' ? undefined : stringValue(overlay.text),
+    holds: holds.length === 0 ? undefined : list(holds.map(spellHold)),
+  });
+  const bytes = Buffer.from(`${HEADER}${spellBlock(root, 0, { blocks: true, asWritten: true })}\n`);
+  if (!tree.entry(path) || !tree.read(path).bytes.equals(bytes)) edits.set(path, { bytes, executable: false });
+}
+
+function present(fields: Record<string, Value | undefined>): ReturnType<typeof mapValue> {
+  return mapValue(Object.entries(fields).flatMap(([key, value]) => (value ? [[key, value] as const] : [])));
+}

@@ -1,0 +1,131 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { findWorkspace, Problems, type Edits, type Environment } from '@envlift/schema';
+import { describePlan, subjectOf } from './describe-plan.js';
+import { identityFor } from './git/identity.js';
+import { exclusively } from './git/lock.js';
+import { push, requireRemote } from './git/remote.js';
+import { refuseUncommitted, Repository } from './git/repository.js';
+import { Transaction } from './git/transaction.js';
+import type { Plan, ReleaseOptions, ReleaseResult } from './results.js';
+import { currentSnapshot, highestNumber, listSnapshots, trailersOf, type Lineage, type Snapshot } from './snapshots.js';
+
+const MESSAGE_LINES = 500;
+
+/** Everything that one commit and one tag need. With no edits, there is nothing to do. */
+export interface Release {
+  plan: Plan;
+  edits: Edits;
+  lineage: Omit<Lineage, 'replaces' | 'reason'>;
+  /** Uncommitted files that the edits take in on purpose. */
+  adopted?: readonly string[];
+  tags?: Tags;
+}
+
+/** The names of the snapshots before and after a release. */
+export interface Tags {
+  previous: string | undefined;
+  /** The state that is replaced has no tag yet, and gets this one first. */
+  previousIsNew: boolean;
+  next: string;
+}
+
+export async function nameTags(
+  repository: Repository,
+  environment: Environment,
+  snapshots: readonly Snapshot[],
+  dryRun: boolean,
+  problems: Problems,
+): Promise<Tags> {
+  const { name, folder, tree } = environment;
+  let number = dryRun ? (snapshots.at(-1)?.number ?? 0) : await highestNumber(repository, name, snapshots, problems);
+  const current = currentSnapshot(repository, environment, snapshots);
+  const previousIsNew = !current && tree.list(`${folder}/rendered`).length > 0;
+  const previous = previousIsNew ? `${name}/v${++number}` : current?.name;
+  return { previous, previousIsNew, next: `${name}/v${number + 1}` };
+}
+
+/** Opens the repository for a command that may write to it, and keeps other runs out until it is done. */
+export async function withRepository<T>(
+  { cwd, dryRun }: ReleaseOptions,
+  work: (repository: Repository) => Promise<T>,
+): Promise<T> {
+  const repository = await Repository.open(findWorkspace(cwd));
+  repository.refuseIfBusy();
+  return dryRun ? work(repository) : exclusively(repository.at.gitDir, () => work(repository));
+}
+
+/** Plans, which only reads, and then applies the plan. */
+export function release(
+  options: ReleaseOptions,
+  planner: (repository: Repository, problems: Problems) => Promise<Release>,
+): Promise<ReleaseResult> {
+  return withRepository(options, async (repository) => {
+    const problems = new Problems();
+    const planned = await planner(repository, problems);
+    const [changed, dryRun] = [planned.edits.size > 0, options.dryRun ?? false];
+    const applied = changed && !dryRun ? await apply(repository, planned, options, problems) : { pushed: false };
+    return { plan: planned.plan, changed, dryRun, ...applied, warnings: problems.all };
+  });
+}
+
+async function apply(
+  repository: Repository,
+  planned: Release,
+  options: ReleaseOptions,
+  problems: Problems,
+): Promise<Pick<ReleaseResult, 'commit' | 'snapshot' | 'previous' | 'pushed'>> {
+  const { plan, edits } = planned;
+  const { at, git } = repository;
+  refuseToOverwrite(repository, planned);
+  const remote = options.push ? await requireRemote(repository) : undefined;
+  const environment = repository.workspace().environment(plan.environment);
+  const [identity, { previous, previousIsNew, next }] = await Promise.all([
+    identityFor(git, problems),
+    planned.tags ??
+      listSnapshots(repository, environment.name).then((all) =>
+        nameTags(repository, environment, all, false, problems),
+      ),
+  ]);
+  const trailers = trailersOf({ ...planned.lineage, replaces: previous, reason: plan.reason });
+  const lines = describePlan(plan).slice(2);
+  const body =
+    lines.length > MESSAGE_LINES
+      ? [...lines.slice(0, MESSAGE_LINES), `… and ${lines.length - MESSAGE_LINES} more lines`]
+      : lines;
+
+  return Transaction.run(repository, identity, async (transaction) => {
+    const commit = await transaction.commit(edits, `${subjectOf(plan)}\n\n${body.join('\n')}\n\n${trailers}`);
+    if (previous !== undefined && previousIsNew) {
+      await transaction.tag(
+        previous,
+        at.head,
+        `${environment.name} as it was before ${next}\n\n${trailersOf({ action: 'snapshot' })}`,
+      );
+    }
+    await transaction.tag(next, commit, `${subjectOf(plan)}\n\n${trailers}`);
+    if (remote) await push(repository, remote, [previous ?? [], next].flat());
+    if (at.branch === undefined) {
+      problems.warn('detached-head', `HEAD is on no branch, so only the tag ${next} keeps this commit`, {
+        hint: 'to put it on one, run git switch --create <branch>',
+      });
+    }
+    return { commit, snapshot: next, previous, pushed: remote !== undefined };
+  });
+}
+
+/** A file that git ignores is not reported as uncommitted, and would be lost. */
+function refuseToOverwrite(repository: Repository, { edits, adopted = [] }: Release): void {
+  const { tree } = repository.workspace();
+  const inTheWay = [...edits.keys()].filter(
+    (path) =>
+      !/^environments\/[^/]+\/rendered\//.test(path) &&
+      !adopted.includes(path) &&
+      !tree.entry(path) &&
+      existsSync(join(repository.at.root, path)),
+  );
+  refuseUncommitted(
+    inTheWay,
+    () => 'git ignores this file, and it would be overwritten: commit it with git add --force, or move it away',
+  );
+}

@@ -1,0 +1,139 @@
+import type { FileChange } from '@envlift/renderer/results';
+import type { Problem } from '@envlift/schema/problem';
+
+export interface ReleaseOptions {
+  /** A folder in the workspace. The current one by default. */
+  cwd?: string;
+  /** Only these services: names or globs. */
+  service?: string | readonly string[];
+  /** Settles conflicts. In a rollback, the source is the older state. */
+  prefer?: 'source' | 'target';
+  /** Recorded in the commit and the tag. */
+  reason?: string;
+  /** Plan, and write nothing. */
+  dryRun?: boolean;
+  /** Push the branch and the new tags together. If that fails, nothing is kept. */
+  push?: boolean;
+}
+
+export interface PromoteOptions extends ReleaseOptions {
+  to: string;
+  /** A snapshot, or an environment other than the one upstream. */
+  from?: string;
+  /** Only these overlay keys. */
+  key?: string | readonly string[];
+  /** Only what this commit changed upstream. */
+  commit?: string;
+  withShared?: boolean;
+  withoutShared?: boolean;
+  withLocal?: boolean;
+  releaseHold?: boolean;
+}
+
+/** Give one of `tag`, `env` and `undo`. */
+export interface RollbackOptions extends ReleaseOptions {
+  /** Restore this snapshot. */
+  tag?: string;
+  /** Go to the state before this one. */
+  env?: string;
+  /** Reverse only what this snapshot changed. */
+  undo?: string;
+  keepLocal?: boolean;
+}
+
+/** One key or file. Values are spelt as YAML; a file has none. */
+export interface Change {
+  layer: 'overlay' | 'base' | 'local' | 'environment';
+  /** A key path, or a file of the base. */
+  path: string;
+  /** `kept` is a hotfix that stays. `pinned` and `unpinned` are about a whole folder of a live environment. */
+  outcome: 'added' | 'changed' | 'removed' | 'kept' | 'pinned' | 'unpinned';
+  from?: string;
+  to?: string;
+}
+
+export interface ServicePlan {
+  /** A service, a kit, or `environment.yaml`. */
+  name: string;
+  changes: Change[];
+  artifacts: FileChange[];
+  /** Why it is left out, if it is. */
+  held?: string;
+}
+
+export interface Plan {
+  action: 'promote' | 'rollback' | 'undo';
+  environment: string;
+  /** An environment, a snapshot, or `templates/`. */
+  source: string;
+  reason?: string;
+  services: ServicePlan[];
+}
+
+export interface ReleaseResult {
+  plan: Plan;
+  /** False if there was nothing to do. */
+  changed: boolean;
+  dryRun: boolean;
+  commit?: string;
+  snapshot?: string;
+  /** The snapshot of the state that was replaced: the way back. */
+  previous?: string;
+  pushed: boolean;
+  warnings: Problem[];
+}
+
+export interface SnapshotOptions {
+  cwd?: string;
+  /** Only these environments. */
+  env?: string | readonly string[];
+  reason?: string;
+  dryRun?: boolean;
+  push?: boolean;
+}
+
+export interface SnapshotResult {
+  /** `snapshot` is missing for an environment that has nothing rendered. */
+  environments: { name: string; snapshot?: string; created: boolean }[];
+  dryRun: boolean;
+  pushed: boolean;
+  warnings: Problem[];
+}
+
+export interface StatusOptions {
+  cwd?: string;
+  env?: string | readonly string[];
+  service?: string | readonly string[];
+}
+
+export interface ServiceStatus {
+  /** A service or a kit. */
+  name: string;
+  /** Whether the environment's base has it, and if so whether `services` leaves it out. */
+  presence: 'present' | 'absent' | 'excluded';
+  /** What waits to be promoted. */
+  pending: Change[];
+  conflicts: Change[];
+  hotfixes: Change[];
+  /** Why promote leaves it out, if it does. */
+  held?: string;
+  pinned: boolean;
+  /** Artifacts that are not what `render` would write. */
+  stale: string[];
+  /** It cannot be read or rendered. The warnings say why. */
+  invalid: boolean;
+}
+
+export interface EnvironmentStatus {
+  name: string;
+  from?: string;
+  /** The latest snapshot, and whether anything has changed since. */
+  snapshot?: string;
+  changedSinceSnapshot: boolean;
+  services: ServiceStatus[];
+}
+
+export interface StatusResult {
+  environments: EnvironmentStatus[];
+  warnings: Problem[];
+}

@@ -1,0 +1,68 @@
+import { isKit, isKnownService, Problems, type Environment } from '@envlift/schema';
+import { sameFiles, storedFiles } from '../base-files.js';
+import { Draft } from '../draft.js';
+import { removeValuesFiles } from '../merge-unit.js';
+
+/** A file for a service that exists nowhere any more would fail `check`. */
+export function dropOrphans(draft: Draft, units: readonly string[], problems: Problems): void {
+  const after = draft.after();
+  for (const unit of units.filter((each) => !isKit(each) && !isKnownService(after, each))) {
+    const left = after
+      .pathsOf(unit)
+      .filter((path) => /\/(overlays|local)\//.test(path.slice(after.folder.length)) && after.tree.entry(path));
+    if (left.length === 0) continue;
+    removeValuesFiles(draft.before, unit, draft.edits);
+    problems.warn('differs-from-snapshot', `${left.join(' and ')} is left out: there is no service "${unit}"`, {
+      hint: 'git history still has it',
+    });
+  }
+}
+
+/** Part of a state, among the rest as it is today, is a mix that has to be rendered. */
+export function renderAnew(
+  draft: Draft,
+  services: readonly string[] | undefined,
+  snapshot: { then: Environment; name: string } | undefined,
+  problems: Problems,
+): void {
+  const faults = new Problems();
+  draft.render(services, faults);
+  const details = ['this mixes old and new; a rollback of the whole environment to a snapshot needs no rendering'];
+  for (const fault of faults.all)
+    problems.add(fault.severity === 'error' ? { ...fault, details: [...(fault.details ?? []), ...details] } : fault);
+  problems.throwIfFailed();
+  draft.dropUnchanged();
+  if (!snapshot) return;
+  const after = draft.after();
+  for (const service of services ?? after.services()) {
+    const path = `${after.folder}/rendered/${service}`;
+    if (sameFiles(storedFiles(after.tree, path), storedFiles(snapshot.then.tree, path))) continue;
+    problems.warn(
+      'differs-from-snapshot',
+      `${service} does not render as it did in ${snapshot.name}: shared or local values have changed since`,
+      {
+        service,
+        hint: `for the same bytes, roll back the whole environment with --tag=${snapshot.name} alone`,
+      },
+    );
+  }
+}
+
+/** The bytes are the snapshot's whatever they are, so a fault here is only a warning. */
+export function warnIfNotCurrent(after: Environment, name: string, problems: Problems): void {
+  const [faults, trial] = [new Problems(), new Draft(after)];
+  trial.render(undefined, faults);
+  const details = [
+    ...faults.all.flatMap(({ severity, message }) => (severity === 'error' ? [message] : [])),
+    ...trial.edits.keys(),
+  ];
+  if (details.length === 0) return;
+  problems.warn(
+    'differs-from-snapshot',
+    `${name} is restored byte for byte, but its artifacts are not what its sources render`,
+    {
+      details: details.slice(0, 10),
+      hint: 'run envlift check to see why',
+    },
+  );
+}

@@ -1,0 +1,132 @@
+import { listOf, Problems, refusal, selectUnits, serviceOfFile, servicesFor, type Environment } from '@envlift/schema';
+import { Draft, ENVIRONMENT_FILE } from '../draft.js';
+import { refuseUncommitted, type Repository } from '../git/repository.js';
+import { nameTags, release, type Release } from '../release.js';
+import type { ReleaseResult, RollbackOptions } from '../results.js';
+import { FETCH_TAGS, findSnapshot, highestNumber, listSnapshots, type Snapshot } from '../snapshots.js';
+import { prefetchUnits, unitsKnownTo } from '../unit-state.js';
+import { dropOrphans, renderAnew, warnIfNotCurrent } from './check-result.js';
+import { previousSnapshot } from './previous-snapshot.js';
+import { receivedIfReadable, recordRollback } from './record.js';
+import { restore } from './restore.js';
+import { Undo } from './undo.js';
+
+/** Brings an earlier state back, in a new commit with a new snapshot, and holds what that undoes. */
+export async function rollback(options: RollbackOptions): Promise<ReleaseResult> {
+  const { tag, undo, env } = options;
+  if ((tag ?? undo ?? env) === undefined || (tag !== undefined && undo !== undefined)) {
+    throw refusal('usage', 'rollback needs one of --tag, --env and --undo', {
+      hint: '--env=staging goes to the state before this one, and --tag=staging/v3 to that snapshot',
+    });
+  }
+  return release(options, (repository, problems) => planRollback(repository, options, problems));
+}
+
+async function planRollback(repository: Repository, options: RollbackOptions, problems: Problems): Promise<Release> {
+  const name = options.tag ?? options.undo;
+  const named = name === undefined ? undefined : await findSnapshot(repository, name);
+  const before = repository.workspace().environment(options.env ?? named?.environment ?? '');
+  if (named && named.environment !== before.name) {
+    throw refusal('usage', `${named.name} is not a snapshot of ${before.name}`, { hint: 'leave out --env' });
+  }
+  const [snapshots, uncommitted] = await Promise.all([
+    listSnapshots(repository, before.name),
+    repository.uncommitted([before.folder]),
+  ]);
+  refuseUncommitted(
+    uncommitted,
+    () => 'a rollback would overwrite it: commit it, or put it aside with git stash --include-untracked',
+  );
+  if (
+    !named &&
+    !options.dryRun &&
+    (await highestNumber(repository, before.name, snapshots, problems)) > (snapshots.at(-1)?.number ?? 0)
+  ) {
+    throw refusal('shallow-clone', `this clone lacks the latest snapshots of ${before.name}`, {
+      hint: `run ${FETCH_TAGS}`,
+    });
+  }
+
+  const at = ({ commit }: Snapshot): Environment => repository.environmentAt(commit, before.name);
+  const select = (others: Environment[]): string[] | undefined =>
+    selectUnits(listOf(options.service), () => [before, ...others].flatMap(unitsIn));
+  const snapshot =
+    named ??
+    previousSnapshot(
+      repository,
+      before,
+      snapshots,
+      select(listOf(options.service).length > 0 ? snapshots.slice(-2).map(at) : []),
+    );
+  const earlier = options.undo === undefined ? undefined : await snapshotBefore(repository, snapshot);
+  const [then, older] = [at(snapshot), earlier && at(earlier)];
+  if (then.tree.list(then.folder).length === 0) {
+    throw refusal('unknown-snapshot', `${snapshot.name} has no ${then.folder} in this workspace`, {
+      hint: 'it was made for another workspace, or before this one moved',
+    });
+  }
+  const others = older ? [then, older] : [then];
+  const selected = select(others);
+  const units = selected ?? [...new Set([before, ...others].flatMap(unitsIn))].sort();
+  prefetchUnits([before, ...others], units);
+
+  const draft = new Draft(before);
+  const keepLocal = options.keepLocal ?? false;
+  const undo =
+    earlier &&
+    older &&
+    new Undo(
+      draft,
+      { ancestor: then, source: older, target: before },
+      { ancestor: snapshot.name, source: earlier.name, target: before.name },
+      options,
+      problems,
+    );
+  if (undo) {
+    for (const unit of units) undo.unit(unit);
+    if (!selected) undo.environmentFile();
+    problems.throwIfFailed();
+  } else restore(draft, then, units, { whole: !selected, keepLocal });
+  dropOrphans(draft, units, problems);
+
+  const after = draft.after();
+  const services = selected && servicesFor(after, selected);
+  if (undo || selected || keepLocal)
+    renderAnew(draft, services, undo ? undefined : { then, name: snapshot.name }, problems);
+  else warnIfNotCurrent(after, snapshot.name, problems);
+
+  const tags = await nameTags(repository, before, snapshots, options.dryRun ?? false, problems);
+  const hold = { snapshot: tags.previous ?? before.name, reason: options.reason };
+  if (draft.edits.size > 0) {
+    for (const unit of units)
+      recordRollback(draft, after, unit, undo ? undo.ancestorOf(unit) : receivedIfReadable(then, unit), hold);
+    draft.noteLocal(ENVIRONMENT_FILE, after, new Problems());
+  }
+  return {
+    plan: {
+      action: undo ? 'undo' : 'rollback',
+      environment: before.name,
+      source: snapshot.name,
+      reason: options.reason,
+      services: draft.finish(),
+    },
+    edits: draft.edits,
+    lineage: { action: 'rollback', [undo ? 'undoes' : 'restores']: snapshot.name, services: selected },
+    tags,
+  };
+}
+
+function unitsIn(environment: Environment): string[] {
+  const { tree, folder } = environment;
+  return [...unitsKnownTo(environment), ...tree.list(`${folder}/local`).flatMap((name) => serviceOfFile(name) ?? [])];
+}
+
+async function snapshotBefore(
+  repository: Repository,
+  { name, environment, number, replaces }: Snapshot,
+): Promise<Snapshot> {
+  if (number > 1) return findSnapshot(repository, replaces ?? `${environment}/v${number - 1}`);
+  throw refusal('unknown-snapshot', `${name} is the first snapshot of ${environment}, so there is no change to undo`, {
+    hint: 'to take a service out, leave it out of "services" in environment.yaml',
+  });
+}

@@ -1,0 +1,102 @@
+import { renderEnvironment } from '@envlift/renderer';
+import {
+  EnvliftError,
+  findWorkspace,
+  isKit,
+  isWithin,
+  listOf,
+  Problems,
+  selectUnits,
+  servicesFor,
+  TEMPLATES,
+  Workspace,
+  type Environment,
+} from '@envlift/schema';
+import { isPinned } from './base-files.js';
+import { Repository } from './git/repository.js';
+import { describeHolds } from './holds.js';
+import { settle } from './merge-unit.js';
+import { offerFor } from './promotion/offer.js';
+import { upstreamOf } from './promotion/origin.js';
+import type { EnvironmentStatus, ServiceStatus, StatusOptions, StatusResult } from './results.js';
+import { currentSnapshot, listSnapshots } from './snapshots.js';
+import { changeOf, unitsKnownTo } from './unit-state.js';
+
+/** Where every service stands, in the working tree. It describes, so what other commands refuse is a warning here. */
+export async function status({ cwd, env, service }: StatusOptions = {}): Promise<StatusResult> {
+  const root = findWorkspace(cwd);
+  const workspace = Workspace.onDisk(root);
+  const chosen = workspace.environments(listOf(env));
+  const known = [...new Set(workspace.environments().flatMap(unitsKnownTo))].sort();
+  const selected = selectUnits(listOf(service), () => known);
+  const problems = new Problems();
+  const repository = await tolerate(problems, async () => {
+    const opened = await Repository.open(root);
+    opened.workspace();
+    return opened;
+  });
+  const [snapshots, uncommitted] = repository
+    ? await Promise.all([listSnapshots(repository), repository.uncommitted(['environments', TEMPLATES])])
+    : [[], []];
+
+  const environments: EnvironmentStatus[] = [];
+  for (const environment of chosen) {
+    const { name, from, folder, live } = environment;
+    const own = snapshots.filter((each) => each.environment === name);
+    const committed = repository?.workspace().has(name) ? repository.workspace().environment(name) : undefined;
+    const edited = uncommitted.some((file) => isWithin(file, folder) || (live && isWithin(file, TEMPLATES)));
+    const unchanged = repository && committed && !edited && currentSnapshot(repository, committed, own) !== undefined;
+
+    const faults = new Problems();
+    const { stale, failed } = renderEnvironment(environment, selected && servicesFor(environment, selected), faults);
+    const services: ServiceStatus[] = [];
+    for (const unit of selected ?? known) {
+      const flow = await tolerate(faults, () => flowOf(committed && repository, environment, unit));
+      const present = environment.unitFolder(unit) !== undefined;
+      const excluded = present && !isKit(unit) && faults.attempt(() => environment.renders(unit)) === false;
+      services.push({
+        name: unit,
+        presence: excluded ? 'excluded' : present ? 'present' : 'absent',
+        ...(flow ?? { pending: [], conflicts: [], hotfixes: [] }),
+        pinned: isPinned(environment, unit),
+        stale: stale.filter((each) => each.service === unit).map(({ file }) => file),
+        invalid: !flow || failed.includes(unit),
+      });
+    }
+    problems.add(...faults.all.filter(({ severity }) => severity === 'error'));
+    environments.push({
+      name,
+      from,
+      snapshot: own.at(-1)?.name,
+      changedSinceSnapshot: own.length > 0 && !unchanged,
+      services,
+    });
+  }
+  return { environments, warnings: problems.all.map((problem) => ({ ...problem, severity: 'warning' })) };
+}
+
+async function flowOf(
+  repository: Repository | undefined,
+  environment: Environment,
+  unit: string,
+): Promise<Pick<ServiceStatus, 'pending' | 'conflicts' | 'hotfixes' | 'held'>> {
+  const origin = upstreamOf(environment);
+  const offer = await offerFor(repository, origin, environment, unit);
+  const { taken, kept, conflicts } = settle(offer, undefined);
+  return {
+    pending: taken.map((each) => changeOf(each)),
+    conflicts: conflicts.map((each) => changeOf(each)),
+    hotfixes: [...kept, ...conflicts].map((each) => changeOf(each, true)),
+    held: offer.held.length > 0 ? describeHolds(offer.held, origin.label) : undefined,
+  };
+}
+
+async function tolerate<T>(problems: Problems, work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof EnvliftError)) throw error;
+    problems.add(...error.problems);
+    return undefined;
+  }
+}

@@ -1,0 +1,92 @@
+import { showValue } from '@envlift/renderer';
+import {
+  formatKeyPath,
+  mapValue,
+  serviceOfFile,
+  stringValue,
+  type Environment,
+  type KeyPath,
+  type MapValue,
+} from '@envlift/schema';
+import { filesOf, type BaseFile } from './base-files.js';
+import { readValuesFile, type ValuesFile } from './edit/values-file.js';
+import type { Change } from './results.js';
+import type { Difference } from './three-way.js';
+
+/** What travels, of one service or kit. */
+export interface UnitState<File = { fingerprint: string }> {
+  files: ReadonlyMap<string, File>;
+  overlay: ValuesFile;
+}
+
+/** With files that can be read, and not only compared. */
+export type FullState = UnitState<BaseFile>;
+
+export function stateOf(environment: Environment, unit: string): FullState {
+  return {
+    files: filesOf(environment.tree, environment.unitFolder(unit)),
+    overlay: readValuesFile(environment.workspace, `${environment.folder}/overlays/${unit}`),
+  };
+}
+
+/**
+ * A state as one value, so that one merge serves for keys and for files:
+ * a path is `base` and the name of a file, or `overlay` and the keys.
+ */
+export function contentOf({ files, overlay }: UnitState): MapValue {
+  const base = mapValue(Array.from(files, ([name, { fingerprint }]) => [name, stringValue(fingerprint)]));
+  return mapValue([
+    ['base', base],
+    ['overlay', overlay.values],
+  ]);
+}
+
+/** The paths that differences have within one layer. */
+export function pathsIn(layer: Change['layer'], differences: readonly Difference[]): KeyPath[] {
+  return differences.flatMap(({ path: [first, ...rest] }) => (first === layer ? [rest] : []));
+}
+
+/** Some files, with those at the picked paths as the source has them. */
+export function pickFiles<File>(
+  target: ReadonlyMap<string, File>,
+  source: ReadonlyMap<string, File>,
+  picks: readonly Difference[],
+): Map<string, File> {
+  const files = new Map(target);
+  for (const [name = ''] of pathsIn('base', picks)) {
+    const file = source.get(name);
+    if (file) files.set(name, file);
+    else files.delete(name);
+  }
+  return files;
+}
+
+export function nameOfPath([layer, ...rest]: KeyPath): string {
+  return layer === 'base' ? rest.join('/') : formatKeyPath(rest);
+}
+
+/** A difference as a plan shows it: taken, unless it is `kept`. */
+export function changeOf({ path, source, target }: Difference, kept = false): Change {
+  const layer = path[0] as Change['layer'];
+  const [from, to] = (kept ? [source, target] : [target, source]).map((value) =>
+    value && layer !== 'base' ? showValue(value) : undefined,
+  );
+  const outcome = kept ? 'kept' : !target ? 'added' : !source ? 'removed' : 'changed';
+  return { layer, path: nameOfPath(path), outcome, from, to };
+}
+
+/** Every unit that an environment has any trace of. */
+export function unitsKnownTo(environment: Environment): string[] {
+  const { tree, folder } = environment;
+  const named = ['overlays', 'received'].flatMap((each) =>
+    tree.list(`${folder}/${each}`).flatMap((name) => serviceOfFile(name) ?? []),
+  );
+  return [...new Set([...environment.units(), ...environment.ownUnits(), ...named])]
+    .filter((unit) => !unit.startsWith('.'))
+    .sort();
+}
+
+export function prefetchUnits(environments: readonly (Environment | undefined)[], units: readonly string[]): void {
+  for (const environment of environments)
+    environment?.tree.prefetch(units.flatMap((unit) => environment.pathsOf(unit)));
+}

@@ -1,0 +1,3 @@
+required: [host]
+properties:
+  host: { type: string, format: hostname, x-local: true }

@@ -1,0 +1,4 @@
+timeout: 5m
+env:
+  QUEUE: orders
+  CONCURRENCY: 4
