@@ -107,3 +107,5 @@ export async function refused(work: () => unknown): Promise<Reported[]> {
 export function brief(problems: readonly Reported[]): string[] {
   return problems.map(({ code, file, line }) => [code, [file, line].filter(Boolean).join(':')].join(' ').trim());
 }
+
+export * from './programs.js';

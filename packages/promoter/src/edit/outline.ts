@@ -1,4 +1,4 @@
-import { lineEnd, lineStart, parseYamlSyntax, type KeyPath } from '@envlift/schema';
+import { lineEnd, lineStart, parseYamlSyntax, remember, type KeyPath } from '@envlift/schema';
 import {
   isAlias,
   isCollection,
@@ -96,11 +96,15 @@ export class Outline {
   }
 
   entries(map: YAMLMap.Parsed): Map<string | undefined, Entry> {
-    const known =
-      this.indexed.get(map) ??
-      new Map(map.items.map((pair) => new Entry(this.text, map, pair)).map((entry) => [entry.key, entry]));
-    this.indexed.set(map, known);
-    return known;
+    return remember(this.indexed, map, () => {
+      const entries = new Map<string | undefined, Entry>();
+      for (const pair of map.items) {
+        const entry = new Entry(this.text, map, pair);
+        // A second `<<` keeps its place under a name that no key has.
+        entries.set(entries.has(entry.key) ? `\0${entries.size}` : entry.key, entry);
+      }
+      return entries;
+    });
   }
 
   /** The entries along a path, for as far as it is written out and not behind an alias. */

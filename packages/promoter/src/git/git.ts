@@ -48,6 +48,8 @@ export class Git {
         return undefined;
       },
     }).env(env);
+    // simple-git sleeps for 50 ms after a command that printed nothing, in case output is late. After `end` none can be.
+    git.outputHandler((_, stdout) => stdout.once('end', () => stdout.emit('data', Buffer.alloc(0))));
     const failure = await git.raw([...args]).then(() => '', String);
     return outcome ?? { ok: false, stdout: '', stderr: failure };
   }

@@ -5,7 +5,6 @@ const STAND_IN = { name: 'envlift', email: 'envlift@localhost' };
 
 /** What to add to git's environment so that it can commit: nothing, where the user has an identity. */
 export async function identityFor(git: Git, problems: Problems): Promise<Record<string, string>> {
-  // Every key is listed, since simple-git waits 50 ms on a command that prints nothing.
   const configured = (await git.run(['config', '--list', '--name-only'])).split('\n');
   const added: Record<string, string> = {};
   for (const role of ['author', 'committer']) {

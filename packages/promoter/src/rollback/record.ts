@@ -7,8 +7,8 @@ import { twoWay } from '../three-way.js';
 import { changeOf, contentOf, stateOf, type UnitState } from '../unit-state.js';
 
 /** A broken file may be the very thing that is being rolled back, so it must not stop the rollback. */
-export function receivedIfReadable(environment: Environment, unit: string): Received {
-  return new Problems().attempt(() => readReceived(environment, unit)) ?? nothingReceived();
+export function receivedIfReadable(environment: Environment, unit: string, otherwise = nothingReceived()): Received {
+  return new Problems().attempt(() => readReceived(environment, unit)) ?? otherwise;
 }
 
 function stateIfReadable(environment: Environment, unit: string, received: Received): UnitState {
@@ -26,7 +26,7 @@ export function recordRollback(
   hold: Omit<Hold, 'undone'>,
 ): void {
   const { before } = draft;
-  const received = receivedIfReadable(before, unit);
+  const received = receivedIfReadable(before, unit, { ...ancestor, holds: [] });
   const [old, now] = [
     stateIfReadable(before, unit, received),
     stateIfReadable(after, unit, { ...ancestor, holds: [] }),

@@ -1,0 +1,105 @@
+import { refused } from '@envlift/testing';
+import { expect, test } from 'vitest';
+import { changes, codes, overlay, Story } from './story.js';
+
+const KIT = 'templates/_web/values.yaml';
+const held = ({ plan }) => plan.services.filter((service) => service.held).map(({ name }) => name);
+
+async function rolledBack(files = { [overlay('dev')]: 'tag: bad\nflag: true\n' }) {
+  const story = await Story.start();
+  story.edit(files);
+  await story.promote();
+  await story.rollback({ env: 'staging', reason: 'errors' });
+  return story;
+}
+
+test('the bad release does not come back with the next promotion, and the others go on', async () => {
+  const story = await rolledBack();
+  const result = await story.clone('--depth=1').release('tag: w2\n', 'worker');
+  expect([changes(result), held(result)]).toEqual([['worker changed tag'], ['api']]);
+  expect((await story.status()).held).toBe(
+    'dev still has tag = bad, flag = true, undone by the rollback of staging/v2 (errors)',
+  );
+});
+
+test('asked for by name, a held service is refused', async () => {
+  const story = await rolledBack();
+  expect(codes(await refused(() => story.promote({ service: 'api' })))).toEqual(['held']);
+  expect(held(await story.promote({ service: 'a*' }))).toEqual(['api']);
+});
+
+test('the hold ends when upstream has moved on from all that was undone', async () => {
+  const story = await rolledBack();
+  expect(held(await story.release('tag: a3\nflag: true\n'))).toEqual(['api']);
+  expect(changes(await story.release('tag: a3\n'))).toEqual(['api changed tag']);
+  expect(changes(await story.release('tag: a3\nflag: true\n'))).toEqual(['api added flag']);
+});
+
+test('or with --release-hold and a reason', async () => {
+  const story = await rolledBack();
+  expect(codes(await refused(() => story.promote({ releaseHold: true })))).toEqual(['usage']);
+  await story.promote({ releaseHold: true, reason: 'a false alarm' });
+  expect([story.values().tag, story.read('environments/staging/received/api.yaml').includes('holds')]).toEqual([
+    'bad',
+    false,
+  ]);
+});
+
+test('holds add up', async () => {
+  const story = await Story.start();
+  for (const tag of ['a2', 'a3']) await story.release(`tag: ${tag}\n`);
+  await story.rollback();
+  await story.rollback();
+  for (const tag of ['a3', 'a2']) expect(held(await story.release(`tag: ${tag}\n`))).toEqual(['api']);
+});
+
+test('an undone removal is held', async () => {
+  const story = await rolledBack({ [overlay('dev')]: '', 'templates/worker': null, [overlay('dev', 'worker')]: null });
+  expect(held(await story.promote())).toEqual(['api', 'worker']);
+});
+
+test('a bad value that a hotfix hid is held too', async () => {
+  const story = await Story.start();
+  await story.release('tag: bad\n');
+  story.edit({ [overlay('staging')]: 'tag: attempt\n' });
+  await story.rollback({ tag: 'staging/v1' });
+  expect(held(await story.promote())).toEqual(['api']);
+});
+
+test('a hotfix that was rolled back holds nothing up', async () => {
+  const story = await Story.start();
+  story.edit({ [overlay('staging')]: 'tag: a1\nfix: 1\n' });
+  await story.rollback();
+  expect(changes(await story.release('tag: a2\n'))).toEqual(['api changed tag']);
+});
+
+test('no other way of promoting brings it back, and none ends the hold', async () => {
+  const story = await Story.start();
+  story.edit({ [overlay('dev')]: 'tag: a1\nsafe: 1\n' });
+  await story.snapshot({ env: 'dev' });
+  await story.promote({ to: 'prod' });
+  const commit = story.edit({ [overlay('dev')]: 'tag: bad\nsafe: 1\n' });
+  await story.promote({ key: 'tag' });
+  await story.promote({ to: 'prod' });
+  await story.rollback();
+  for (const options of [{ commit }, { key: 'tag' }, { from: 'prod', key: 'tag', reason: 'x' }]) {
+    expect((await story.promote(options)).changed).toBe(false);
+  }
+  expect(changes(await story.promote({ from: 'dev/v1' }))).toEqual(['api added safe']);
+  expect(held(await story.promote())).toEqual(['api']);
+});
+
+test('a held kit keeps back the services that were tried with it', async () => {
+  const story = await rolledBack({ [KIT]: 'timeout: 1ms\n' });
+  const result = await story.release('tag: a2\n');
+  expect([held(result), result.changed]).toEqual([['_web', 'api'], false]);
+  await story.promote({ withoutShared: true });
+  expect(story.values()).toMatchObject({ tag: 'a2', timeout: '30s' });
+});
+
+test('a new kit change that reaches a held service is pointed out', async () => {
+  const story = await rolledBack();
+  story.edit({ [KIT]: 'timeout: 9s\n' });
+  expect(codes((await story.promote()).warnings)).toEqual(['shared-change']);
+  expect(story.values().tag).toBe('a1');
+});

@@ -1,0 +1,95 @@
+import { check, render } from '@envlift/renderer';
+import { Folder } from '@envlift/testing';
+import { load } from 'js-yaml';
+import { promote, rollback, snapshot, status } from '../src/index.js';
+
+export const PIPELINE = 'environments/pipeline.yaml';
+export const overlay = (env, service = 'api') => `environments/${env}/overlays/${service}.yaml`;
+export const local = (env, service = 'api') => `environments/${env}/local/${service}.yaml`;
+
+const FILES = {
+  [PIPELINE]: 'version: 1\nenvironments:\n  dev: {}\n  staging: {from: dev}\n  prod: {from: staging}\n',
+  'templates/_web/files/app.yaml.hbs': '{{@values}}\n',
+  'templates/_web/values.yaml': 'timeout: 30s\n',
+  'templates/api/service.yaml': 'uses: [web]\n',
+  'templates/api/values.yaml': 'port: 80\n',
+  'templates/worker/service.yaml': 'uses: [web]\n',
+  [overlay('dev')]: 'tag: a1\n',
+  [overlay('dev', 'worker')]: 'tag: w1\n',
+};
+
+/** A real repository, and the commands that people run in it. */
+export class Story extends Folder {
+  /** dev → staging → prod with api and worker on a web kit, committed, and not yet promoted. */
+  static unpromoted(files = {}) {
+    const story = new Story(Folder.create().cwd);
+    story.git('init', '--quiet', '--initial-branch=main');
+    story.edit({ ...FILES, ...files });
+    return story;
+  }
+
+  /** The same, promoted to staging as staging/v1. */
+  static async start(files = {}) {
+    const story = Story.unpromoted(files);
+    await story.promote();
+    return story;
+  }
+
+  /** Edits, renders and commits, as a person would. */
+  edit(files) {
+    render(this.write(files));
+    return this.commit();
+  }
+
+  /** Edits dev's overlay and promotes it. */
+  release(text, service = 'api') {
+    this.edit({ [overlay('dev', service)]: text });
+    return this.promote();
+  }
+
+  promote(options = {}) {
+    return promote({ cwd: this.cwd, to: 'staging', ...options });
+  }
+
+  rollback(options = { env: 'staging' }) {
+    return rollback({ cwd: this.cwd, ...options });
+  }
+
+  snapshot(options = {}) {
+    return snapshot({ cwd: this.cwd, ...options });
+  }
+
+  async status(env = 'staging', service = 'api') {
+    return (await status({ cwd: this.cwd, env, service })).environments[0].services[0];
+  }
+
+  check() {
+    return check(this);
+  }
+
+  /** The merged values, as they were rendered. */
+  values(env = 'staging', service = 'api') {
+    return load(this.read(`environments/${env}/rendered/${service}/app.yaml`));
+  }
+
+  rendered(env = 'staging') {
+    return this.files(`environments/${env}/rendered`, 'latin1');
+  }
+
+  tags() {
+    return this.git('tag', '--list').split('\n').filter(Boolean);
+  }
+
+  clone(...flags) {
+    const clone = new Story(Folder.create().cwd);
+    clone.git('clone', '--quiet', ...flags, `file://${this.cwd}`, '.');
+    return clone;
+  }
+}
+
+/** `service sign path` for each change of a plan. */
+export function changes({ plan }) {
+  return plan.services.flatMap(({ name, changes }) => changes.map(({ outcome, path }) => `${name} ${outcome} ${path}`));
+}
+
+export const codes = (problems) => problems.map(({ code }) => code);

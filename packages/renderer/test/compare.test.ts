@@ -1,0 +1,24 @@
+import { expect, test } from 'vitest';
+import { compareFiles } from '../src/index.js';
+
+const compare = (before, after, name = 'a.yaml') => compareFiles(name, Buffer.from(before), Buffer.from(after));
+const object = (kind, rest) => `kind: ${kind}\nmetadata: {name: a}\n${rest}\n`;
+
+test('objects are matched by kind and name, and items by name', () => {
+  const before = [object('Pod', 'c: [{name: x, v: 1}, {name: y, v: 1}]'), object('Old', '')].join('---\n');
+  const after = [object('New', ''), object('Pod', 'c: [{name: y, v: "1"}, {name: x, v: 1}]')].join('---\n');
+  expect(compare(before, after).values).toEqual([
+    { document: 'New/a', path: '', to: 'the document' },
+    { document: 'Pod/a', path: 'c[y].v', from: '1', to: '"1"' },
+    { document: 'Pod/a', path: 'c (order)', from: 'x, y', to: 'y, x' },
+    { document: 'Old/a', path: '', from: 'the document' },
+  ]);
+});
+
+test('long strings, plain text, and a change that means nothing are compared by lines', () => {
+  const lines = ['@@ -1,2 +1,2 @@', ' a', '-b', '+c'];
+  expect(compare('{"s": "a\\nb\\n"}', '{"s": "a\\nc\\n"}', 'a.json').values).toEqual([{ path: 's', lines }]);
+  expect(compare('a\nb\n', 'a\nc\n', 'a.txt').lines).toEqual(lines);
+  expect(compare('a: !Ref b\n', 'a: !Ref b # why\n').lines).toContain('+a: !Ref b # why');
+  expect(compare('\0a', '\0b')).toEqual({ file: 'a.yaml', outcome: 'changed' });
+});

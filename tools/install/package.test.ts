@@ -1,0 +1,46 @@
+import { copyProject, Folder, PROJECT, shell } from '@envlift/testing';
+import { expect, test } from 'vitest';
+
+const PROGRAM = `
+import { EnvliftError, promote, status, type ReleaseResult } from 'envlift';
+
+const result: ReleaseResult = await promote({ to: 'production', dryRun: true });
+const { environments } = await status();
+// @ts-expect-error: the types are real, and not any
+const refused = await promote({ too: 'x' }).catch((error: unknown) => error instanceof EnvliftError && error.problems[0]?.code);
+console.log(result.plan.source, environments.length, refused);
+`;
+
+function run(command, { cwd }) {
+  const { status, output } = shell(command, cwd);
+  expect(status, output).toBe(0);
+  return output;
+}
+
+test.each(['a tarball', 'git'])('installed from %s, it runs without Nx', { timeout: 400_000 }, (way) => {
+  const [project, user] = [Folder.create(), Folder.create({ 'package.json': '{}', '.gitignore': 'node_modules\n' })];
+  copyProject(project);
+  if (way === 'git') run(`npm install --prefer-offline "git+file://${project.cwd}"`, user);
+  else {
+    run('npm pack', project.link('node_modules', `${PROJECT}/node_modules`));
+    run(`npm install --prefer-offline "${project.cwd}"/envlift-*.tgz`, user);
+  }
+  expect(user.has('node_modules/nx')).toBe(false);
+
+  user.git('init');
+  run('npx envlift init', user);
+  user.commit();
+  run('npx envlift promote --to=staging', user);
+  const first = user.files('environments/staging/rendered');
+  run('npx envlift render', user.write({ 'environments/dev/overlays/api.yaml': 'image: {tag: 2.10}\n' }));
+  user.commit();
+  expect(run('npx envlift promote --to=staging', user)).toContain('api:2.10');
+  run('npx envlift rollback --tag=staging/v1 && npx envlift check', user);
+  expect(user.files('environments/staging/rendered')).toEqual(first);
+
+  run(
+    `"${PROJECT}/node_modules/.bin/tsc" --strict --module nodenext --target es2022 program.mts`,
+    user.write({ 'program.mts': PROGRAM }),
+  );
+  expect(run('node program.mjs', user)).toBe('staging 3 unknown-environment\n');
+});
