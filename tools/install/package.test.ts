@@ -42,5 +42,5 @@ test.each(['a tarball', 'git'])('installed from %s, it runs without Nx', { timeo
     `"${PROJECT}/node_modules/.bin/tsc" --strict --module nodenext --target es2022 program.mts`,
     user.write({ 'program.mts': PROGRAM }),
   );
-  expect(run('node program.mjs', user)).toBe('staging 3 unknown-environment\n');
+  expect(run('node program.mjs', user)).toBe('staging 3 usage\n');
 });

@@ -10,6 +10,8 @@ import type {
   StatusResult,
 } from '@envlift/promoter/results';
 import type { CheckResult, RenderOptions, RenderResult } from '@envlift/renderer/results';
+import { call } from './call.js';
+import * as commands from './commands/all.js';
 import type { InitOptions, InitResult } from './init/init.js';
 
 export { EnvliftError, type Problem } from '@envlift/schema/problem';
@@ -17,34 +19,34 @@ export type { Plan } from '@envlift/promoter/results';
 export type { CheckResult, InitOptions, InitResult, PromoteOptions, ReleaseResult, RenderOptions, RenderResult };
 export type { RollbackOptions, SnapshotOptions, SnapshotResult, StatusOptions, StatusResult };
 
-export async function init(options?: InitOptions): Promise<InitResult> {
-  return (await import('./init/init.js')).init(options);
+export function init(options: InitOptions = {}): Promise<InitResult> {
+  return call(commands.init, options);
 }
 
-export async function validate(options?: RenderOptions): Promise<CheckResult> {
-  return (await import('@envlift/renderer')).validate(options);
+export function validate(options: RenderOptions = {}): Promise<CheckResult> {
+  return call(commands.validate, options);
 }
 
-export async function render(options?: RenderOptions): Promise<RenderResult> {
-  return (await import('@envlift/renderer')).render(options);
+export function render(options: RenderOptions = {}): Promise<RenderResult> {
+  return call(commands.render, options);
 }
 
-export async function check(options?: RenderOptions): Promise<CheckResult> {
-  return (await import('@envlift/renderer')).check(options);
+export function check(options: RenderOptions = {}): Promise<CheckResult> {
+  return call(commands.check, options);
 }
 
-export async function status(options?: StatusOptions): Promise<StatusResult> {
-  return (await import('@envlift/promoter')).status(options);
+export function status(options: StatusOptions = {}): Promise<StatusResult> {
+  return call(commands.status, options);
 }
 
-export async function promote(options: PromoteOptions): Promise<ReleaseResult> {
-  return (await import('@envlift/promoter')).promote(options);
+export function promote(options: PromoteOptions): Promise<ReleaseResult> {
+  return call(commands.promote, options);
 }
 
-export async function snapshot(options?: SnapshotOptions): Promise<SnapshotResult> {
-  return (await import('@envlift/promoter')).snapshot(options);
+export function snapshot(options: SnapshotOptions = {}): Promise<SnapshotResult> {
+  return call(commands.snapshot, options);
 }
 
-export async function rollback(options: RollbackOptions): Promise<ReleaseResult> {
-  return (await import('@envlift/promoter')).rollback(options);
+export function rollback(options: RollbackOptions): Promise<ReleaseResult> {
+  return call(commands.rollback, options);
 }
