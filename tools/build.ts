@@ -3,6 +3,8 @@ import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { build, type BuildOptions } from 'esbuild';
 import ts from 'typescript';
+import { editorSchemaFiles } from '../packages/cli/src/init/editor-schemas.js';
+import { kubernetesApi } from './kubernetes-api.js';
 
 const LIBRARY = 'packages/cli/src/library.ts';
 const shared: BuildOptions = {
@@ -24,6 +26,9 @@ await build({
   outdir: 'dist',
 });
 await build({ ...shared, entryPoints: ['packages/nx/src/executor.ts'], format: 'cjs', outfile: 'dist/executor.cjs' });
+writeFileSync('dist/kubernetes.json', JSON.stringify(kubernetesApi()));
+mkdirSync('dist/schemas');
+for (const [path, text] of Object.entries(editorSchemaFiles('dist/schemas'))) writeFileSync(path, text);
 chmodSync('dist/bin.js', 0o755);
 declare(resolve(LIBRARY), new Set());
 

@@ -1,3 +1,3 @@
 env:
   DB_HOST: !expand db.${namespace}.svc
-  DB_POOL: 10
+  DB_PASSWORD: !secret vault:shop/${@env}/db#password

@@ -35,3 +35,10 @@ export function copyProject(folder: Folder): void {
   folder.git('init', '--quiet', '--initial-branch=main');
   folder.commit();
 }
+
+/** Whether a program is on the PATH. If not, says that its tests are left out; in CI, where it must be there, they run and fail. */
+export function installed(program: string): boolean {
+  const found = spawnSync('sh', ['-c', 'command -v "$0"', program]).status === 0;
+  if (!found) process.stderr.write(`${program} is not installed, so the tests that run it are left out.\n`);
+  return found || process.env.ENVLIFT_ALL_TESTS === '1';
+}

@@ -1,9 +1,10 @@
 # Written by envlift: what last came from upstream, and any hold. Do not edit.
 version: 1
 base:
-  schema.yaml: 8096b426883545c5f9dda9a3319f3435ceba4820
+  env.spec: d22d0811abf68718e40559dc2dc4cf91fd44f195
+  schema.yaml: 047150cb997686f51bcf89818758d1e6a4e74da5
   service.yaml: e803dab650069848088b515f49b6e91e9558f5d8
-  values.yaml: 0052b6b9c46d500f52b200a4f784b8604e10fd09
+  values.yaml: 223f458cfe09b125fb4242462d83daf1c4ee85f7
 overlay: |
   image:
     tag: 1.41.0

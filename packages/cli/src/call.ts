@@ -1,5 +1,6 @@
 import { EnvliftError, type Problem } from '@envlift/schema/problem';
-import type { Command, Flag } from './commands/command.js';
+import { optionName, type Command, type Flag } from './commands/command.js';
+import { runSafely } from './run-safely.js';
 
 /**
  * Runs a command for the library, with its options checked as the command line checks flags.
@@ -17,17 +18,14 @@ export async function call<Options extends object, Result extends { warnings: Pr
     ...[...given].map(([name, value]) => faultOf(name, value, flags.get(name))),
     ...[...flags].map(([name, { required }]) => (required && !given.has(name) ? `"${name}" is required` : undefined)),
   ].filter((fault) => fault !== undefined);
-  if (faults.length === 0) return command.run(options);
+  if (faults.length === 0) return runSafely(command, options);
   const hint = `the options of ${command.name} are: ${[...flags.keys()].join(', ')}`;
   throw new EnvliftError(faults.map((message) => ({ severity: 'error', code: 'usage', message, hint })));
 }
 
-function optionName({ spelling }: Flag): string {
-  return spelling.replace(/^(--|[<[])|[ >\]].*/g, '').replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
-}
-
 function faultOf(name: string, value: unknown, flag: Flag | undefined): string | undefined {
   if (!flag) return `there is no option "${name}"`;
+  if (flag.spelling.includes(' [') && typeof value === 'boolean') return undefined;
   if (!/[<[]/.test(flag.spelling)) return typeof value === 'boolean' ? undefined : `"${name}" must be true or false`;
   const values: unknown[] = flag.many && Array.isArray(value) ? value : [value];
   const fits = (each: unknown): boolean =>

@@ -23,7 +23,7 @@ export async function describeRelease(result: ReleaseResult, paint: Paint, { env
 
   if (!changed && plan.action === 'promote')
     return [...lines, `Nothing to promote${held.length > 0 ? ' that is not held' : ''}.`];
-  if (!changed) return [...lines, `Nothing to roll back: ${plan.environment} is already in that state.`];
+  if (!changed) return [...lines, `Nothing to roll back: what was asked for is the same in ${plan.source}.`];
   if (commit === undefined) return [...lines, 'This was a dry run: nothing was written.'];
   const done = `Committed ${commit.slice(0, 7)} as ${snapshot ?? ''}${result.pushed ? ', and pushed' : ''}.`;
   if (previous === undefined) return [...lines, `${done} To undo: git revert ${commit.slice(0, 7)}`];

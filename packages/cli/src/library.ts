@@ -1,6 +1,10 @@
 // The published library. Whatever is exported here is promised for good.
 // Each function is a command: it takes the flags as options, and rejects with an EnvliftError where that exits 1 or 2.
 import type {
+  ExplainOptions,
+  ExplainResult,
+  SetOptions,
+  SetResult,
   PromoteOptions,
   ReleaseResult,
   RollbackOptions,
@@ -9,21 +13,32 @@ import type {
   StatusOptions,
   StatusResult,
 } from '@envlift/promoter/results';
-import type { CheckResult, RenderOptions, RenderResult } from '@envlift/renderer/results';
+import type { CheckResult, GetOptions, GetResult, RenderOptions, RenderResult } from '@envlift/renderer/results';
 import { call } from './call.js';
 import * as commands from './commands/all.js';
 import type { InitOptions, InitResult } from './init/init.js';
+import type { ValidateOptions, ValidateResult } from './validate.js';
 
 export { EnvliftError, type Problem } from '@envlift/schema/problem';
 export type { Plan } from '@envlift/promoter/results';
 export type { CheckResult, InitOptions, InitResult, PromoteOptions, ReleaseResult, RenderOptions, RenderResult };
 export type { RollbackOptions, SnapshotOptions, SnapshotResult, StatusOptions, StatusResult };
+export type {
+  ExplainOptions,
+  ExplainResult,
+  GetOptions,
+  GetResult,
+  SetOptions,
+  SetResult,
+  ValidateOptions,
+  ValidateResult,
+};
 
 export function init(options: InitOptions = {}): Promise<InitResult> {
   return call(commands.init, options);
 }
 
-export function validate(options: RenderOptions = {}): Promise<CheckResult> {
+export function validate(options: ValidateOptions = {}): Promise<ValidateResult> {
   return call(commands.validate, options);
 }
 
@@ -49,4 +64,16 @@ export function snapshot(options: SnapshotOptions = {}): Promise<SnapshotResult>
 
 export function rollback(options: RollbackOptions): Promise<ReleaseResult> {
   return call(commands.rollback, options);
+}
+
+export function get(options: GetOptions): Promise<GetResult> {
+  return call(commands.get, options);
+}
+
+export function explain(options: ExplainOptions): Promise<ExplainResult> {
+  return call(commands.explain, options);
+}
+
+export function set(options: SetOptions): Promise<SetResult> {
+  return call(commands.set, options);
 }

@@ -1,6 +1,6 @@
 import { Command as Program, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
-import type { Command, Flag } from './commands/command.js';
+import { optionName, type Command, type Flag } from './commands/command.js';
 import { COMMANDS } from './commands/index.js';
 import type { Terminal } from './terminal.js';
 
@@ -29,12 +29,22 @@ export function createProgram(
     .addHelpText('after', '\nExample:\n  envlift promote --to=staging\n\nRun envlift <command> --help for its flags.');
   for (const flag of GLOBAL_FLAGS) program.addOption(optionOf(flag));
   for (const command of COMMANDS) {
-    const added = program
+    const positional = command.flags.filter(({ spelling }) => !spelling.startsWith('-'));
+    const added: Program = program
       .command(command.name)
       .description(command.summary)
       .addHelpText('after', `\nExamples:\n${command.examples.map((example) => `  envlift ${example}`).join('\n')}`)
-      .action(() => act(command, added.optsWithGlobals()));
-    for (const flag of command.flags) added.addOption(optionOf(flag));
+      .action(() => {
+        const given = positional.map((flag, index): [string, unknown] => [
+          optionName(flag),
+          added.processedArgs[index],
+        ]);
+        return act(command, { ...added.optsWithGlobals(), ...Object.fromEntries(given) });
+      });
+    for (const flag of command.flags) {
+      if (positional.includes(flag)) added.argument(flag.spelling, flag.help);
+      else added.addOption(optionOf(flag));
+    }
   }
   return program;
 }

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
-import type { Problem } from '@envlift/schema';
+import { EnvliftError, type Problem } from '@envlift/schema/problem';
 import { CommanderError } from 'commander';
 import { describeProblem } from './describe-problem.js';
 import { createProgram } from './program.js';
+import { runSafely } from './run-safely.js';
 import { count, painterFor, type Stream, type Terminal } from './terminal.js';
 
 /** Runs one command line, and gives its exit status: 0 done, 1 refused, 2 wrong usage. */
@@ -16,7 +17,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 
   try {
     const program = createProgram(terminal, async (command, { C = '.', ...flags }) => {
-      const result = await command.run({ ...flags, cwd: resolve(terminal.cwd, C) } as never);
+      const result = await runSafely(command, { ...flags, cwd: resolve(terminal.cwd, C) } as never);
       const { warnings, ...rest } = result;
       if (json) print(stdout, [JSON.stringify({ ok: true, ...rest, problems: warnings }, undefined, 2)]);
       else {
@@ -40,9 +41,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 }
 
 function problemsOf(error: unknown, { env }: Terminal): readonly Problem[] {
-  // By name, since to import the class would load its package for every command, --version too.
-  if (error instanceof Error && error.name === 'EnvliftError')
-    return (error as Error & { problems: Problem[] }).problems;
+  if (error instanceof EnvliftError) return error.problems;
   if (error instanceof CommanderError) {
     const [message = '', meant] = error.message.replace(/^error: /, '').split('\n');
     const hint = meant?.replace(/^\(Did(.*)\)$/, 'did$1') ?? 'run envlift --help, or envlift <command> --help';

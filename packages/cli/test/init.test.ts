@@ -1,4 +1,7 @@
 import { Folder } from '@envlift/testing';
+import { Ajv } from 'ajv';
+import { load } from 'js-yaml';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { envlift } from './envlift.js';
 
@@ -32,3 +35,22 @@ test.each(['environments/pipeline.yaml', 'templates/api/values.yaml'])(
     expect(folder.files()).toEqual({ [path]: 'mine: 1\n' });
   },
 );
+
+test('init gives editors a schema for each of its own files, which agrees with envlift', async () => {
+  const folder = Folder.create();
+  await envlift(folder, 'init');
+  for (const path of [
+    'environments/pipeline.yaml',
+    'environments/dev/environment.yaml',
+    'templates/api/service.yaml',
+  ]) {
+    const text = folder.read(path);
+    const schema = JSON.parse(folder.read(join(dirname(path), /\$schema=(.*)/.exec(text)[1])));
+    const valid = new Ajv({ allowUnionTypes: true }).compile(schema);
+    expect([valid(load(text)), valid({ ...load(text), other: 1 })]).toEqual([true, false]);
+    // Its hint for an unknown key lists the keys that envlift takes.
+    const { stderr } = await envlift(folder.write({ [path]: `${text}qqqqqq: 1\n` }), 'validate');
+    expect(/choices are: (.*)/.exec(stderr)[1].split(', ').sort()).toEqual(Object.keys(schema.properties).sort());
+    folder.write({ [path]: text });
+  }
+});

@@ -1,4 +1,4 @@
-import { compareFiles, renderEnvironment } from '@envlift/renderer';
+import { compareFiles } from '@envlift/renderer';
 import { remember, type Edits, type Environment, type Problems } from '@envlift/schema';
 import { readValuesFile } from './edit/values-file.js';
 import type { Change, ServicePlan } from './results.js';
@@ -33,12 +33,6 @@ export class Draft {
 
   note(name: string, changes: readonly Change[]): void {
     this.plan(name).changes.push(...changes);
-  }
-
-  /** Renders some services, or all, as they would be, and adds the result to the edits. */
-  render(services: readonly string[] | undefined, problems: Problems, environment = this.after()): void {
-    const { edits } = renderEnvironment(environment, services, problems);
-    this.add(edits);
   }
 
   /** An edit that a later one has put back is no edit. */

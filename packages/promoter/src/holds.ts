@@ -1,20 +1,29 @@
 import { showValue } from '@envlift/renderer';
-import { sameValue, startsWithPath, valueAt, type MapValue } from '@envlift/schema';
+import { sameValue, startsWithPath, valueAt, type MapValue, type Value } from '@envlift/schema';
+import { hasHunk } from './hunks.js';
 import type { Hold } from './received.js';
 import { twoWay, type Difference } from './three-way.js';
-import { nameOfPath } from './unit-state.js';
+import { contentOf, nameOfPath, type FullState } from './unit-state.js';
 
 const NAMED = 3;
 
-/** The holds whose undone changes these differences would bring back, each with only those changes. */
-export function holdsAgainst(holds: readonly Hold[], source: MapValue, differences: readonly Difference[]): Hold[] {
+/** The holds whose undone changes a merge would bring back, each with only those changes. */
+export function holdsAgainst(holds: readonly Hold[], source: FullState, differences: readonly Difference[]): Hold[] {
+  if (holds.length === 0) return [];
   const incoming = differences.filter(({ verdict }) => verdict === 'take' || verdict === 'conflict');
-  return narrow(
-    holds,
-    ({ path, value }) =>
-      sameValue(valueAt(source, path), value) &&
-      incoming.some((each) => startsWithPath(each.path, path) || startsWithPath(path, each.path)),
-  );
+  const content = contentOf(source);
+  return narrow(holds, ({ path, value, hunks }) => {
+    const difference = incoming.find((each) => startsWithPath(each.path, path) || startsWithPath(path, each.path));
+    if (!difference) return false;
+    const offered = valueAt(content, path);
+    if (sameValue(offered, value)) return true;
+    // A file or a list that was edited elsewhere still carries the change.
+    const file = hunks && source.files.get(path[1] ?? '');
+    if (file) return hasHunk(file.read().bytes, hunks);
+    const has = (list: Value | undefined, item: Value): boolean =>
+      list?.kind === 'list' && list.items.some((each) => sameValue(each, item));
+    return value?.kind === 'list' && value.items.some((item) => has(offered, item) && !has(difference.target, item));
+  });
 }
 
 /**
@@ -25,13 +34,16 @@ export function holdsAfter(
   earlier: readonly Hold[],
   added: Omit<Hold, 'undone'>,
   pairs: readonly [MapValue, MapValue][],
+  hunksOf: (file: string) => string[],
 ): Hold[] {
   const undone: Hold['undone'] = [];
-  for (const { path, target: value } of pairs.flatMap(([before, after]) => twoWay(before, after))) {
+  const changes = pairs.flatMap(([before, after], index) => twoWay(before, after).map((each) => ({ ...each, index })));
+  for (const { path, target: value, index } of changes) {
     const known = undone.some(
       (each) => each.path.length === path.length && startsWithPath(each.path, path) && sameValue(each.value, value),
     );
-    if (!known) undone.push({ path, value });
+    const hunks = index === 0 && path[0] === 'base' ? hunksOf(path[1] ?? '') : [];
+    if (!known) undone.push({ path, value, ...(hunks.length > 0 && { hunks }) });
   }
   const restored = pairs[0]?.[1];
   return narrow([...earlier, { ...added, undone }], ({ path, value }) => !sameValue(valueAt(restored, path), value));

@@ -20,7 +20,7 @@ export interface Hold {
   /** The snapshot of the state that was rolled back from. */
   snapshot: string;
   reason?: string;
-  undone: { path: KeyPath; value: Value | undefined }[];
+  undone: { path: KeyPath; value: Value | undefined; hunks?: string[] }[];
 }
 
 /** What last came from upstream: the ancestor of the next merge. It is a file, so no history is needed to find it. */
@@ -56,6 +56,7 @@ export function readReceived(environment: Environment, unit: string): Received {
         undone: mapsOf(hold.get('undone'), problems).map((change) => ({
           path: change.names('path')?.map((key) => key.text) ?? [],
           value: change.map.entries.get('value'),
+          hunks: change.names('hunks')?.map((hunk) => hunk.text),
         })),
       })),
     };
@@ -83,7 +84,15 @@ export function writeReceived(
     present({
       snapshot: stringValue(snapshot),
       reason: reason === undefined ? undefined : stringValue(reason),
-      undone: list(undone.map((change) => present({ path: list(change.path.map(stringValue)), value: change.value }))),
+      undone: list(
+        undone.map((change) =>
+          present({
+            path: list(change.path.map(stringValue)),
+            value: change.value,
+            hunks: change.hunks && list(change.hunks.map(stringValue)),
+          }),
+        ),
+      ),
     });
   const names = [...files.keys()].sort();
   const root = present({

@@ -1,6 +1,5 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { findWorkspace, Problems, type Edits, type Environment } from '@envlift/schema';
+import { redact } from '@envlift/renderer';
+import { DiskStore, findWorkspace, Problems, Tree, type Edits, type Environment } from '@envlift/schema';
 import { describePlan, subjectOf } from './describe-plan.js';
 import { identityFor } from './git/identity.js';
 import { exclusively } from './git/lock.js';
@@ -47,7 +46,7 @@ export async function nameTags(
 
 /** Opens the repository for a command that may write to it, and keeps other runs out until it is done. */
 export async function withRepository<T>(
-  { cwd, dryRun }: ReleaseOptions,
+  { cwd, dryRun }: Pick<ReleaseOptions, 'cwd' | 'dryRun'>,
   work: (repository: Repository) => Promise<T>,
 ): Promise<T> {
   const repository = await Repository.open(findWorkspace(cwd));
@@ -63,6 +62,8 @@ export function release(
   return withRepository(options, async (repository) => {
     const problems = new Problems();
     const planned = await planner(repository, problems);
+    // The plan goes into the commit's message too.
+    planned.plan = await redact(planned.plan);
     const [changed, dryRun] = [planned.edits.size > 0, options.dryRun ?? false];
     const applied = changed && !dryRun ? await apply(repository, planned, options, problems) : { pushed: false };
     return { plan: planned.plan, changed, dryRun, ...applied, warnings: problems.all };
@@ -114,18 +115,21 @@ async function apply(
   });
 }
 
-/** A file that git ignores is not reported as uncommitted, and would be lost. */
-function refuseToOverwrite(repository: Repository, { edits, adopted = [] }: Release): void {
-  const { tree } = repository.workspace();
-  const inTheWay = [...edits.keys()].filter(
-    (path) =>
-      !/^environments\/[^/]+\/rendered\//.test(path) &&
-      !adopted.includes(path) &&
-      !tree.entry(path) &&
-      existsSync(join(repository.at.root, path)),
-  );
+/** Git reports no changes to a file that it ignores, or was told to assume unchanged, and they would be lost. */
+export function refuseToOverwrite(
+  repository: Repository,
+  { edits, adopted = [] }: Pick<Release, 'edits' | 'adopted'>,
+): void {
+  const trees = [new Tree(new DiskStore(repository.at.root)), repository.workspace().tree];
+  const inTheWay = [...edits.keys()].filter((path) => {
+    if (/^environments\/[^/]+\/rendered\//.test(path) || adopted.includes(path)) return false;
+    const [onDisk, committed] = trees.map((tree) =>
+      tree.stored(path).has(path) ? tree.readStored(path).bytes.toString('latin1').replaceAll('\r', '') : undefined,
+    );
+    return onDisk !== undefined && onDisk !== committed;
+  });
   refuseUncommitted(
     inTheWay,
-    () => 'git ignores this file, and it would be overwritten: commit it with git add --force, or move it away',
+    () => 'git overlooks this file, and it would be overwritten: commit it with git add --force, or move it away',
   );
 }

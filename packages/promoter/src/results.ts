@@ -1,4 +1,4 @@
-import type { FileChange } from '@envlift/renderer/results';
+import type { FileChange, ServiceOptions } from '@envlift/renderer/results';
 import type { Problem } from '@envlift/schema/problem';
 
 export interface ReleaseOptions {
@@ -135,5 +135,58 @@ export interface EnvironmentStatus {
 
 export interface StatusResult {
   environments: EnvironmentStatus[];
+  warnings: Problem[];
+}
+
+export interface ExplainOptions extends ServiceOptions {
+  /** Only this key, and those below it. */
+  key?: string;
+}
+
+/** A value as one layer has it, spelt as YAML. */
+export interface Setting {
+  value: string;
+  file?: string;
+  line?: number;
+}
+
+export interface CommitInfo {
+  id: string;
+  author: string;
+  /** In ISO 8601. */
+  date: string;
+  subject: string;
+}
+
+export interface Explanation extends Setting {
+  key: string;
+  /** This line removed the key. */
+  removed?: true;
+  /** From the nearest layer down. */
+  overrode: Setting[];
+  /** Missing if the line is not committed, or the clone has too little history to tell. */
+  commit?: CommitInfo;
+}
+
+export interface ExplainResult {
+  values: Explanation[];
+  warnings: Problem[];
+}
+
+export interface SetOptions extends ServiceOptions {
+  /** `image.tag=1.42.0`, or several such. */
+  assignment: string | readonly string[];
+  /** Edit the local file, and not the overlay. */
+  local?: boolean;
+  commit?: boolean;
+}
+
+export interface SetResult {
+  file: string;
+  changed: boolean;
+  changes: { key: string; from?: string; to?: string }[];
+  /** The artifacts that changed. */
+  rendered: string[];
+  commit?: string;
   warnings: Problem[];
 }

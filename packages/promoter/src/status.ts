@@ -1,4 +1,4 @@
-import { renderEnvironment } from '@envlift/renderer';
+import { redact, renderEnvironment } from '@envlift/renderer';
 import {
   EnvliftError,
   findWorkspace,
@@ -11,14 +11,18 @@ import {
   TEMPLATES,
   Workspace,
   type Environment,
+  type Problem,
 } from '@envlift/schema';
 import { isPinned } from './base-files.js';
 import { Repository } from './git/repository.js';
 import { describeHolds } from './holds.js';
 import { settle } from './merge-unit.js';
+import { alters } from './promotion/kit-changes.js';
+import { takeOffer } from './promotion/take-offer.js';
 import { offerFor } from './promotion/offer.js';
 import { upstreamOf } from './promotion/origin.js';
 import type { EnvironmentStatus, ServiceStatus, StatusOptions, StatusResult } from './results.js';
+import { ownSnapshots } from './rollback/own-snapshots.js';
 import { currentSnapshot, listSnapshots } from './snapshots.js';
 import { changeOf, unitsKnownTo } from './unit-state.js';
 
@@ -42,7 +46,8 @@ export async function status({ cwd, env, service }: StatusOptions = {}): Promise
   const environments: EnvironmentStatus[] = [];
   for (const environment of chosen) {
     const { name, from, folder, live } = environment;
-    const own = snapshots.filter((each) => each.environment === name);
+    const tagged = snapshots.filter((each) => each.environment === name);
+    const own = repository ? await ownSnapshots(repository, environment, tagged) : tagged;
     const committed = repository?.workspace().has(name) ? repository.workspace().environment(name) : undefined;
     const edited = uncommitted.some((file) => isWithin(file, folder) || (live && isWithin(file, TEMPLATES)));
     const unchanged = repository && committed && !edited && currentSnapshot(repository, committed, own) !== undefined;
@@ -63,6 +68,7 @@ export async function status({ cwd, env, service }: StatusOptions = {}): Promise
         invalid: !flow || failed.includes(unit),
       });
     }
+    await tolerate(faults, () => noteHeldKits(environment, services));
     problems.add(...faults.all.filter(({ severity }) => severity === 'error'));
     environments.push({
       name,
@@ -72,7 +78,16 @@ export async function status({ cwd, env, service }: StatusOptions = {}): Promise
       services,
     });
   }
-  return { environments, warnings: problems.all.map((problem) => ({ ...problem, severity: 'warning' })) };
+  for (const { service: name, key = '' } of problems.all.filter(({ code }) => code === 'plain-secret')) {
+    const services = environments.flatMap((each) => each.services.filter((other) => other.name === name));
+    const changes = services.flatMap(({ pending, conflicts, hotfixes }) => [...pending, ...conflicts, ...hotfixes]);
+    for (const change of changes.filter(({ path }) => key.startsWith(path)))
+      Object.assign(change, { from: change.from && '***', to: change.to && '***' });
+  }
+  return redact({
+    environments,
+    warnings: problems.all.map((problem): Problem => ({ ...problem, severity: 'warning' })),
+  });
 }
 
 async function flowOf(
@@ -89,6 +104,23 @@ async function flowOf(
     hotfixes: [...kept, ...conflicts].map((each) => changeOf(each, true)),
     held: offer.held.length > 0 ? describeHolds(offer.held, origin.label) : undefined,
   };
+}
+
+/** Promote also keeps back a service whose output a held kit would alter. */
+async function noteHeldKits(environment: Environment, services: readonly ServiceStatus[]): Promise<void> {
+  const origin = upstreamOf(environment);
+  for (const kit of services.filter(({ name, held }) => isKit(name) && held !== undefined)) {
+    const { edits } = takeOffer(
+      await offerFor(undefined, origin, environment, kit.name),
+      origin,
+      environment,
+      { to: environment.name },
+      true,
+    );
+    for (const service of services.filter(({ name, pending }) => !isKit(name) && pending.length > 0)) {
+      if (alters(environment, edits, service.name)) service.held ??= `it uses ${kit.name}, which is held`;
+    }
+  }
 }
 
 async function tolerate<T>(problems: Problems, work: () => Promise<T>): Promise<T | undefined> {

@@ -1,5 +1,6 @@
 import { refused } from '@envlift/testing';
 import { expect, test } from 'vitest';
+import { status } from '../src/index.js';
 import { changes, codes, overlay, Story } from './story.js';
 
 const KIT = 'templates/_web/values.yaml';
@@ -93,6 +94,7 @@ test('a held kit keeps back the services that were tried with it', async () => {
   const story = await rolledBack({ [KIT]: 'timeout: 1ms\n' });
   const result = await story.release('tag: a2\n');
   expect([held(result), result.changed]).toEqual([['_web', 'api'], false]);
+  expect((await status({ ...story, env: 'staging' })).environments[0].services[1].held).toContain('_web');
   await story.promote({ withoutShared: true });
   expect(story.values()).toMatchObject({ tag: 'a2', timeout: '30s' });
 });
@@ -102,4 +104,28 @@ test('a new kit change that reaches a held service is pointed out', async () => 
   story.edit({ [KIT]: 'timeout: 9s\n' });
   expect(codes((await story.promote()).warnings)).toEqual(['shared-change']);
   expect(story.values().tag).toBe('a1');
+});
+
+test.each([
+  ['templates/api/values.yaml', 'port: 666\n', '# tidied\nport: 666 # still\nother: 1\n', 'port: 81\nother: 1\n'],
+  [overlay('dev'), 'tag: a1\nflags: [bad]\n', 'tag: a1\nflags: [bad, other]\n', 'tag: a1\nflags: [other]\n'],
+])('an edit elsewhere in %s is not moving on', async (path, bad, edited, mended) => {
+  const story = await rolledBack({ [path]: bad });
+  story.edit({ [path]: edited });
+  expect(held(await story.promote())).toEqual(['api']);
+  story.edit({ [path]: mended });
+  expect((await story.promote()).changed).toBe(true);
+});
+
+test('a kit change that would break a held service waits, and the others go on', async () => {
+  const story = await rolledBack({ [overlay('dev')]: 'tag: bad\n' });
+  const team = 'team: t\n';
+  story.edit({
+    'templates/_web/files/team.hbs': '{{team}}',
+    'templates/api/values.yaml': team,
+    'templates/worker/values.yaml': team,
+    'templates/mail/files/a': 'a',
+  });
+  const result = await story.promote();
+  expect([held(result), changes(result)]).toEqual([['_web', 'api', 'worker'], ['mail added files/a']]);
 });

@@ -41,6 +41,21 @@ describe('--commit', () => {
     expect((await story.promote({ commit })).changed).toBe(false);
   });
 
+  test('never goes back on what was promoted since', async () => {
+    const story = await Story.start();
+    const commit = story.edit({ [overlay('dev')]: 'tag: a2\n' });
+    await story.release('tag: a3\n');
+    story.edit({ [overlay('dev')]: 'tag: a4\n' });
+    expect((await story.promote({ commit })).changed).toBe(false);
+  });
+
+  test('brings a new service whole', async () => {
+    const story = await Story.start();
+    story.edit({ 'templates/mail/service.yaml': 'uses: [web]\n' });
+    await story.promote({ commit: story.edit({ 'templates/mail/values.yaml': 'a: 1\n' }) });
+    expect(story.values('staging', 'mail')).toEqual({ timeout: '30s', a: 1 });
+  });
+
   test('says when a file brings earlier changes along', async () => {
     const story = await Story.start();
     story.edit({ [KIT]: 'timeout: 1s\n' });
@@ -130,7 +145,18 @@ describe('--from', () => {
       '45s',
     ]);
     expect((await story.status()).hotfixes).toEqual([]);
-    expect(story.check().environments).toBe(3);
+    expect((await story.check()).environments).toBe(3);
+  });
+
+  test('does not put a file into a pin, which the next promotion would drop', async () => {
+    const story = await Story.start();
+    await story.snapshot({ env: 'dev' });
+    story.edit({ 'templates/api/values.yaml': 'port: 1\n' });
+    await story.rollback({ env: 'dev' });
+    const commit = story.edit({ 'environments/staging/base/api/files/fix': 'x' });
+    expect(codes(await refused(() => story.promote({ to: 'dev', from: 'staging', commit, reason: 'x' })))).toEqual([
+      'cannot-edit',
+    ]);
   });
 
   test("never overwrites the target's own work unasked", async () => {

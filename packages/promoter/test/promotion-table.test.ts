@@ -19,7 +19,7 @@ describe('upstream changed it, and the target left it alone', () => {
       '',
       '',
     ]);
-    expect(story.check().environments).toBe(3);
+    expect((await story.check()).environments).toBe(3);
   });
 
   test('a template edit changes dev alone, then one environment at a time', async () => {
@@ -89,6 +89,13 @@ describe('both changed it the same way', () => {
     expect(changes(await story.release('tag: a3\n'))).toEqual(['api changed tag']);
   });
 
+  test("and upstream's revert of it arrives", async () => {
+    const story = await Story.start();
+    story.edit({ [overlay('staging')]: 'tag: a1\ndebug: true\n' });
+    await story.release('tag: a1\ndebug: true\n');
+    expect(changes(await story.release('tag: a1\n'))).toEqual(['api removed debug']);
+  });
+
   test('the next promotion of anything notes it, so that a clone with no history knows too', async () => {
     const story = await Story.start();
     story.edit({ [overlay('dev')]: 'tag: a2\n', [overlay('staging')]: 'tag: a2\n' });
@@ -149,11 +156,11 @@ describe('services come and go', () => {
   test('a removed one takes its local file with it', async () => {
     const story = await Story.start({ [local('staging', 'worker')]: 'replicas: 2\n' });
     story.edit({ ...REMOVAL, 'templates/mail/files/a.txt': 'a' });
-    await story.promote();
+    expect(changes(await story.promote())).toContain('worker removed replicas');
     const files = Object.keys(story.files('environments/staging'));
     expect(files.filter((file) => file.includes('worker'))).toEqual([]);
     expect(files).toContain('rendered/mail/a.txt');
-    expect(story.check().environments).toBe(3);
+    expect((await story.check()).environments).toBe(3);
   });
 
   test.each([

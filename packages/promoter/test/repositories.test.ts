@@ -50,7 +50,7 @@ test('two branches that promote different services merge without conflict', asyn
     await story.promote({ service });
   }
   story.git('merge', '--no-edit', 'api');
-  expect([(await story.promote()).changed, story.check().warnings]).toEqual([false, []]);
+  expect([(await story.promote()).changed, (await story.check()).warnings]).toEqual([false, []]);
 });
 
 test('outside a repository and before the first commit, it says what to run, and status still works', async () => {

@@ -55,7 +55,7 @@ describe('--tag', () => {
     expect(story.rendered()).toEqual(good);
     expect([result.snapshot, result.warnings, story.git('rev-parse', 'HEAD^')]).toEqual(['staging/v3', [], before]);
     expect(story.git('diff', '--name-only', before)).toMatch(/^(environments\/staging\/.*\n?)+$/);
-    expect(story.check().warnings).toEqual([]);
+    expect((await story.check()).warnings).toEqual([]);
     expect((await story.rollback({ tag: 'staging/v1' })).changed).toBe(false);
   });
 
@@ -88,7 +88,11 @@ describe('--tag', () => {
       [overlay('dev', 'worker')]: null,
     });
     await story.rollback({ tag: 'dev/v1' });
-    expect([story.rendered('dev'), story.read(KIT), story.check().warnings]).toEqual([good, 'timeout: 1s\n', []]);
+    expect([story.rendered('dev'), story.read(KIT), (await story.check()).warnings]).toEqual([
+      good,
+      'timeout: 1s\n',
+      [],
+    ]);
     expect(Object.keys(story.files('environments/dev/base'))).toEqual([
       '_web/files/app.yaml.hbs',
       '_web/values.yaml',
@@ -99,7 +103,10 @@ describe('--tag', () => {
 
     await story.promote({ to: 'dev' });
     expect([story.has('environments/dev/base'), story.values('dev').timeout]).toEqual([false, '1s']);
-    expect([Object.keys(story.rendered('dev')), story.check().warnings]).toEqual([['api/app.yaml', 'mail/a'], []]);
+    expect([Object.keys(story.rendered('dev')), (await story.check()).warnings]).toEqual([
+      ['api/app.yaml', 'mail/a'],
+      [],
+    ]);
     expect((await story.promote({ to: 'dev' })).changed).toBe(false);
   });
 
@@ -108,7 +115,11 @@ describe('--tag', () => {
     const pipeline = 'environments: {dev: {}, staging: {from: dev, base: live}}\n';
     story.edit({ [PIPELINE]: pipeline, 'environments/staging/base': null, [KIT]: 'timeout: 1s\n' });
     await story.rollback({ tag: 'staging/v1' });
-    expect([story.read(PIPELINE), story.values().timeout, story.check().warnings]).toEqual([pipeline, '30s', []]);
+    expect([story.read(PIPELINE), story.values().timeout, (await story.check()).warnings]).toEqual([
+      pipeline,
+      '30s',
+      [],
+    ]);
   });
 });
 
@@ -125,6 +136,33 @@ describe('--env', () => {
     await story.release('tag: a4\n');
     expect([await back(story), await back(story)]).toEqual(['a2 w1', 'a1 w1']);
     expect(codes(await refused(() => story.rollback()))).toEqual(['unknown-snapshot']);
+  });
+
+  test('passes over the snapshot of a branch that was never merged', async () => {
+    const story = await Story.start();
+    await story.release('tag: a2\n');
+    story.git('switch', '--create', 'dropped');
+    await story.release('tag: never\n');
+    story.git('switch', 'main');
+    expect(await back(story)).toBe('a1 w1');
+  });
+
+  test.each([{ undo: 'staging/v2' }, { tag: 'staging/v1', service: 'api' }])(
+    'does not bring back what %j undid',
+    async (first) => {
+      const story = await Story.start();
+      for (const text of ['tag: bad\n', 'tag: bad\nflag: 1\n']) await story.release(text);
+      await story.release('tag: w2\n', 'worker');
+      await story.rollback(first);
+      expect(await back(story)).toBe('a1 w1');
+    },
+  );
+
+  test('with --keep-local, passes over states that differ only in local values', async () => {
+    const story = await Story.start();
+    await story.release('tag: bad\n');
+    story.edit({ [local('staging')]: 'replicas: 9\n' });
+    expect([await back(story, { keepLocal: true }), story.values().replicas]).toEqual(['a1 w1', 9]);
   });
 
   test('does not go forward to a state that a rollback jumped over', async () => {
@@ -155,7 +193,7 @@ describe('part of a state', () => {
       { timeout: '1s', port: 80, tag: 'a1' },
       'w2',
     ]);
-    expect(story.check().warnings).toEqual([]);
+    expect((await story.check()).warnings).toEqual([]);
   });
 
   test('the plan lists local values that go back, and --keep-local keeps them', async () => {
@@ -168,7 +206,7 @@ describe('part of a state', () => {
       'environment.yaml removed values.zone',
     ]);
     await story.rollback({ tag: 'staging/v1', keepLocal: true });
-    expect([story.values(), story.check().warnings]).toMatchObject([{ tag: 'a1', db: 'new', zone: 'b' }, []]);
+    expect([story.values(), (await story.check()).warnings]).toMatchObject([{ tag: 'a1', db: 'new', zone: 'b' }, []]);
   });
 });
 
@@ -187,7 +225,7 @@ describe('--undo', () => {
       { timeout: '30s', port: 80, tag: 'a2' },
       false,
     ]);
-    expect([(await story.promote()).changed, story.check().warnings]).toEqual([false, []]);
+    expect([(await story.promote()).changed, (await story.check()).warnings]).toEqual([false, []]);
     await story.promote({ releaseHold: true, reason: 'it was the database' });
     expect(story.rendered()).toEqual(story.rendered('dev'));
   });

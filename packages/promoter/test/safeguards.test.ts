@@ -103,9 +103,9 @@ describe('local values', () => {
   test('one that is set ahead of time is a warning until it arrives', async () => {
     const story = await Story.start({ 'templates/api/schema.yaml': closed('') });
     story.edit({ 'templates/api/schema.yaml': closed('soon: {}'), [local('staging')]: 'soon: 1\n' });
-    expect(codes(story.check().warnings)).toEqual(['early-key']);
+    expect(codes((await story.check()).warnings)).toEqual(['early-key']);
     await story.promote();
-    expect(story.check().warnings).toEqual([]);
+    expect((await story.check()).warnings).toEqual([]);
   });
 });
 
@@ -171,4 +171,21 @@ test('a reason stays text', async () => {
     'Envlift-Replaces: staging/v1',
     'Envlift-Reason: --amend $(touch x) Envlift-Action: rollback',
   ]);
+});
+
+test('an edit that git was told to overlook is not overwritten', async () => {
+  const story = await pending();
+  story.git('update-index', '--assume-unchanged', overlay('staging'));
+  await expectRefusal(story.write({ [overlay('staging')]: 'mine: 1\n' }), [`uncommitted ${overlay('staging')}`]);
+});
+
+test('--with-local does not take along a file for no service', async () => {
+  const story = (await pending()).write({ [local('staging', 'wroker')]: 'a: 1\n' });
+  await expectRefusal(story, [`unknown-service ${local('staging', 'wroker')}`], { service: 'api', withLocal: true });
+});
+
+test("a link to another environment's overlay is refused", async () => {
+  const story = (await Story.start()).link(overlay('prod'), '../../staging/overlays/api.yaml');
+  story.commit();
+  await expectRefusal(story, [`unsafe-link ${overlay('prod')}`], { to: 'prod' });
 });

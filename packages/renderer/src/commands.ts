@@ -9,7 +9,9 @@ import {
   servicesFor,
   type Environment,
 } from '@envlift/schema';
-import { renderEnvironment, type Rendering } from './render-environment.js';
+import { Inspection } from './inspect/inspection.js';
+import { LeakSearch } from './inspect/leaks.js';
+import type { Rendering } from './render-environment.js';
 import type { CheckResult, RenderOptions, RenderResult } from './results.js';
 
 /** Checks values, schemas and templates by rendering them in memory. */
@@ -18,9 +20,12 @@ export function validate(options: RenderOptions = {}): CheckResult {
   return summarize(renderings, problems);
 }
 
-/** `validate`, and proof that `rendered/` is what `render` would write. */
-export function check(options: RenderOptions = {}): CheckResult {
-  const { renderings, problems } = renderWorkspace(options);
+/** `validate`, proof that `rendered/` is what `render` would write, the validators, and a search for leaked secrets. */
+export async function check(options: RenderOptions = {}): Promise<CheckResult> {
+  const leaks = new LeakSearch();
+  const { root, workspace, inspection, renderings, problems } = renderWorkspace(options, leaks);
+  await inspection.runValidators(root);
+  await leaks.report(workspace.pipeline.notSecrets, problems);
   for (const { state, ...where } of renderings.flatMap((rendering) => rendering.stale)) {
     problems.error('stale', `${where.file} ${STALE[state]}`, {
       ...where,
@@ -49,21 +54,25 @@ const STALE = {
   leftover: 'is stale: no template makes it',
 };
 
-function renderWorkspace({ cwd, env, service }: RenderOptions): {
+interface Run {
   root: string;
+  workspace: Workspace;
+  inspection: Inspection;
   renderings: Rendering[];
   problems: Problems;
-} {
+}
+
+function renderWorkspace({ cwd, env, service }: RenderOptions, leaks?: LeakSearch): Run {
   const root = findWorkspace(cwd);
   const workspace = Workspace.onDisk(root);
   const environments = workspace.environments(listOf(env));
   const problems = new Problems();
   checkWorkspaceLayout(workspace, problems);
   const selected = selectUnits(listOf(service), () => workspace.environments().flatMap(knownUnits));
-  const renderings = environments.map((each) =>
-    renderEnvironment(each, selected && servicesFor(each, selected), problems),
-  );
-  return { root, renderings, problems };
+  const inspection = new Inspection(problems, leaks);
+  const renderings = environments.map((each) => inspection.render(each, selected && servicesFor(each, selected)));
+  inspection.finish(workspace);
+  return { root, workspace, inspection, renderings, problems };
 }
 
 function knownUnits(environment: Environment): string[] {

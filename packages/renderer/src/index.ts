@@ -7,3 +7,9 @@ export { spellAfterKey, spellBlock, spellFlow, spellString, spellYaml } from './
 export { renderEnvironment, type Rendering, type StaleArtifact } from './render-environment.js';
 export { renderService, type Artifacts } from './render-service.js';
 export type * from './results.js';
+export { Inspection } from './inspect/inspection.js';
+export { redact } from './inspect/redact.js';
+export { withValues } from './values/with-values.js';
+export type { Resolved } from './values/resolve-values.js';
+export { findService, get, requireValue, requireValues } from './get.js';
+export { LeakSearch } from './inspect/leaks.js';

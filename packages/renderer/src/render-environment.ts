@@ -1,13 +1,5 @@
-import {
-  checkEnvironmentLayout,
-  isKit,
-  Problems,
-  SHARED,
-  type Edits,
-  type Environment,
-  type FileData,
-} from '@envlift/schema';
-import { renderService } from './render-service.js';
+import { checkEnvironmentLayout, Problems, type Edits, type Environment, type FileData } from '@envlift/schema';
+import { renderService, type RenderedService } from './render-service.js';
 
 /** A file of `rendered/` that is not what `render` would write. */
 export interface StaleArtifact {
@@ -33,22 +25,24 @@ export function renderEnvironment(
   environment: Environment,
   only: readonly string[] | undefined,
   problems: Problems,
+  inspect?: (rendered: RenderedService) => void,
 ): Rendering {
   const rendering: Rendering = { edits: new Map(), stale: [], failed: [], services: 0, artifacts: 0 };
   const { tree, folder } = environment;
   problems.attempt(() => {
     checkLayout(environment, only, problems);
     const names = only ?? new Set([...environment.services(), ...tree.list(`${folder}/rendered`)]);
-    const kits = [SHARED, ...environment.units().filter(isKit)];
-    tree.prefetch([...names, ...kits].flatMap((unit) => environment.pathsOf(unit)));
+    environment.prefetch(names);
     for (const service of names) {
       if (service === '.gitkeep') continue;
       const renders = environment.renders(service);
-      const artifacts = renders ? renderService(environment, service, problems) : new Map<string, FileData>();
-      if (!artifacts) {
+      const rendered = renders ? renderService(environment, service, problems) : undefined;
+      if (renders && !rendered) {
         rendering.failed.push(service);
         continue;
       }
+      if (rendered) inspect?.(rendered);
+      const artifacts = rendered?.artifacts ?? new Map<string, FileData>();
       rendering.services += Number(renders);
       rendering.artifacts += artifacts.size;
       compare(environment, service, artifacts, rendering);
@@ -62,7 +56,11 @@ function checkLayout(environment: Environment, only: readonly string[] | undefin
   const layout = new Problems();
   checkEnvironmentLayout(environment, layout);
   for (const problem of layout.all) {
-    problems.add(only && problem.code === 'unknown-service' ? { ...problem, severity: 'warning' } : problem);
+    problems.add(
+      only && problem.code === 'unknown-service' && !only.includes(problem.service ?? '')
+        ? { ...problem, severity: 'warning' }
+        : problem,
+    );
   }
 }
 

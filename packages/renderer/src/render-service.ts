@@ -1,7 +1,5 @@
 import {
   canonical,
-  checkUnitLayout,
-  foldersOf,
   Problems,
   refusal,
   splitPath,
@@ -10,7 +8,6 @@ import {
   toSource,
   type Environment,
   type FileData,
-  type MapValue,
   type Value,
 } from '@envlift/schema';
 import { formatOf } from './formats/format-of.js';
@@ -20,22 +17,29 @@ import { Budget } from './template/budget.js';
 import { sha256 } from './template/helpers.js';
 import { runTemplate } from './template/run-template.js';
 import type { Scope } from './template/scope.js';
-import { resolveValues } from './values/resolve-values.js';
+import { halfOf, type Resolved } from './values/resolve-values.js';
+import { withValues } from './values/with-values.js';
 
 /** A service's rendered files, by their names below `rendered/<service>/`. */
 export type Artifacts = Map<string, FileData>;
 
+export interface RenderedService extends Resolved {
+  environment: Environment;
+  service: string;
+  artifacts: Artifacts;
+}
+
 /** Renders one service in one environment. Undefined if that fails, and `problems` then says why. */
-export function renderService(environment: Environment, service: string, problems: Problems): Artifacts | undefined {
-  const own = new Problems();
-  const artifacts = own.attempt(() => {
-    const folders = foldersOf(environment, service);
-    const values = resolveValues(environment, service, folders, own);
-    for (const folder of folders) checkUnitLayout(environment.tree, folder, own);
-    return values && new ServiceRun(environment, service, values, serviceFiles(environment.tree, folders), own).all();
+export function renderService(
+  environment: Environment,
+  service: string,
+  problems: Problems,
+): RenderedService | undefined {
+  return withValues(environment, service, problems, (resolved, folders, own) => {
+    const artifacts =
+      resolved && new ServiceRun(environment, service, resolved, serviceFiles(environment.tree, folders), own).all();
+    return resolved && artifacts && { ...resolved, environment, service, artifacts };
   });
-  for (const problem of own.all) problems.add({ ...problem, environment: environment.name, service });
-  return own.failed ? undefined : artifacts;
 }
 
 class ServiceRun {
@@ -47,16 +51,18 @@ class ServiceRun {
   constructor(
     private readonly environment: Environment,
     service: string,
-    values: MapValue,
+    resolved: Resolved,
     private readonly files: ServiceFiles,
     private readonly problems: Problems,
   ) {
     this.budget = new Budget(service);
+    const { values } = resolved;
     let hash: Value | undefined;
     const data = (name: string): Value | undefined => {
       if (name === 'env') return stringValue(environment.name);
       if (name === 'service') return stringValue(service);
       if (name === 'values' || name === 'root') return values;
+      if (name === 'configmap' || name === 'secrets') return halfOf(resolved, name);
       // Short enough for the name of a Kubernetes object or a label.
       return name === 'configHash' ? (hash ??= stringValue(sha256(canonical(values)).slice(0, 16))) : undefined;
     };
@@ -112,6 +118,7 @@ class ServiceRun {
     const host = { files: this, budget: this.budget, partials: this.files.partials, problems };
     const pieces = runTemplate(toSource(path, bytes), this.scope, host);
     problems.throwIfFailed();
+    this.problems.add(...problems.all);
     if (pieces.every(isBlank)) return '';
     const text = formatOf(name)(pieces);
     return /\S/.test(text) ? text : '';

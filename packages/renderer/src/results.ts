@@ -42,3 +42,23 @@ export interface FileChange {
   /** Otherwise, for text, a unified diff. */
   lines?: string[];
 }
+
+/** One service in one environment. */
+export interface ServiceOptions {
+  /** A folder in the workspace. The current one by default. */
+  cwd?: string;
+  env: string;
+  service: string;
+}
+
+export interface GetOptions extends ServiceOptions {
+  key: string;
+}
+
+export interface GetResult {
+  key: string;
+  value: unknown;
+  /** A scalar as it is spelt, so that `1.10` keeps its zero; a map or a list as YAML. */
+  text: string;
+  warnings: Problem[];
+}

@@ -65,6 +65,6 @@ export function renderWith(x, name, template) {
     Object.entries(files).map(([path, each]) => [path, { bytes: Buffer.from(each), executable: false }]),
   );
   const problems = new Problems();
-  const artifacts = renderService(new Workspace(nothing.with(edits)).environment('dev'), 'api', problems);
+  const artifacts = renderService(new Workspace(nothing.with(edits)).environment('dev'), 'api', problems)?.artifacts;
   return artifacts ? (artifacts.get(name)?.bytes.toString() ?? '') : problems.all;
 }

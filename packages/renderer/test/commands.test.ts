@@ -52,7 +52,7 @@ test('render removes what no template makes, and a second run changes nothing', 
 test('check names each stale file, validate does not mind them, and neither writes', async () => {
   const folder = service({ files: { a: '1', b: '2' } });
   render(folder);
-  expect(check(folder).artifacts).toBe(2);
+  expect((await check(folder)).artifacts).toBe(2);
   const before = folder.write({ [`${OUT}/api/a`]: '9', [`${OUT}/api/b`]: null, [`${OUT}/api/c`]: '3' }).files();
   expect(brief(await refused(() => check(folder)))).toEqual(['a', 'b', 'c'].map((name) => `stale ${OUT}/api/${name}`));
   expect(validate(folder).artifacts).toBe(2);

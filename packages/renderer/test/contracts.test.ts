@@ -104,3 +104,79 @@ test('x-local keeps a key out of overlays only', async () => {
     'local-in-overlay environments/dev/overlays/api.yaml:2',
   ]);
 });
+
+test('a branch of the schema types a value only if it applies', () => {
+  const schema = `if: {properties: {kind: {const: web}}}
+then: {properties: {port: {type: string}, tls: {type: boolean}}}
+properties: {either: {anyOf: [{type: string}, {minimum: 1}]}}`;
+  const values = (kind) => rendered({ schema, values: `{kind: ${kind}, port: 80, tls: off, either: 1}` }).data;
+  expect([values('web'), values('job')]).toMatchObject([
+    { port: '80', tls: false, either: 1 },
+    { port: 80, tls: 'off' },
+  ]);
+});
+
+test('an object that may be null gets its defaults, and ignores keys that are meant for everyone', () => {
+  const schema =
+    'properties: {db: {anyOf: [{type: "null"}, {$ref: "#db"}]}}\n$defs: {db: {$anchor: db, additionalProperties: false, properties: {port: {default: 1}}}}';
+  expect(rendered({ schema, more: { 'templates/_shared/values.yaml': 'db: {zone: a}' } }).data).toEqual({
+    db: { port: 1, zone: 'a' },
+  });
+});
+
+test('branches behind $ref make one error too, and a bad name is named', async () => {
+  const schema = `properties: {db: {oneOf: [{$ref: "#/$defs/a"}, {$ref: "#/$defs/b"}]}, env: {propertyNames: {pattern: "^[A-Z]+$"}}}
+$defs: {a: {required: [host]}, b: {required: [path]}}`;
+  const found = await errors({ schema, values: 'db: {hots: a}\nenv:\n  lower: 1' });
+  expect(brief(found)).toEqual([
+    'invalid-value templates/api/values.yaml:1',
+    'invalid-value templates/api/values.yaml:3',
+  ]);
+});
+
+test('a schema may refer to itself, and a loop in one is refused', async () => {
+  expect(
+    rendered({ schema: 'properties: {v: {type: string}, next: {$ref: "#"}}', values: 'next: {next: {v: 1.0}}' }).data
+      .next.next.v,
+  ).toBe('1.0');
+  expect((await errors({ schema: '$ref: "#/$defs/a"\n$defs: {a: {allOf: [{$ref: "#/$defs/a"}]}}' }))[0].code).toMatch(
+    /limit|invalid-schema/,
+  );
+});
+
+test('to repeat a null changes nothing', () => {
+  expect(rendered({ schema: 'properties: {a: {default: null}}', values: 'a: null\nb:', overlay: 'b:' }).data).toEqual({
+    a: null,
+    b: null,
+  });
+});
+
+test('a guard with a wrong value is an error, and not off', async () => {
+  expect(brief(await errors({ schema: 'properties: {a: {x-local: yes}}' }))).toEqual([
+    'invalid-schema templates/api/schema.yaml:1',
+  ]);
+});
+
+test('$ref reads files of the base, with their own references, defaults and types', async () => {
+  const parts = {
+    schema: '$id: https://example.com/api\nproperties: {db: {$ref: "../_shared/schemas/db.json#/$defs/db"}}',
+    more: {
+      'templates/_shared/schemas/db.json':
+        '{"$id": "db", "$defs": {"db": {"properties": {"v": {"$ref": "#/$defs/s"}, "port": {"$ref": "port.yaml"}}}, "s": {"type": "string"}}}',
+      'templates/_shared/schemas/port.yaml': 'maximum: 9\ndefault: 5',
+    },
+  };
+  expect(rendered({ ...parts, values: 'db: {v: 1.10}' }).data).toEqual({ db: { port: 5, v: '1.10' } });
+  expect(brief(await errors({ ...parts, local: 'db:\n  port: 10' }))).toEqual([
+    'invalid-value environments/dev/local/api.yaml:2',
+  ]);
+});
+
+test.each(['https://example.com/a.json', '../../environments/pipeline.yaml', '/etc/a.json', 'missing.yaml'])(
+  '$ref to %s is refused',
+  async (ref) => {
+    expect(brief(await errors({ schema: `properties:\n  a: {$ref: "${ref}"}` }))).toEqual([
+      'invalid-schema templates/api/schema.yaml:2',
+    ]);
+  },
+);

@@ -135,6 +135,18 @@ describe('partials', () => {
     );
   });
 
+  test('fit their place, whether or not their last line is ended', () => {
+    for (const end of ['\n', '']) {
+      const partials = {
+        'templates/api/partials/two.hbs': `p: 1\nq: {{a}}${end}`,
+        'templates/api/partials/one.hbs': `{{name}}${end}`,
+      };
+      expect(output(VALUES, 'l:\n  - {{> two}}\nm:\n  {{> two}}\nn: {{> one}}-x\n', 'o.yaml', partials)).toBe(
+        'l:\n  - p: 1\n    q: 3\nm:\n  p: 1\n  q: 3\nn: Shop-x\n',
+      );
+    }
+  });
+
   test('are blamed for the output that they break', async () => {
     const found = await errors({ values: VALUES, files: { 'o.yaml.hbs': 'x:\n  {{> bad}}\n' }, more });
     expect(brief(found)).toEqual(['invalid-output templates/_web/partials/bad.hbs:3']);
@@ -163,4 +175,26 @@ test('@configHash follows the values, and not their order', () => {
 
 test('a template saved on Windows gives LF and no byte-order mark', () => {
   expect(output('\uFEFFk: |\r\n  p\r\n  q\r\n', '\uFEFFfirst\r\n{{#if k}}\r\n{{k}}{{/if}}')).toBe('first\np\nq\n');
+});
+
+test.each([
+  ['a\n{{#if a}}\nb\nc\n', 2, 'add {{/if}}'],
+  [`"n": "{{a",\n${'"k": "v",\n'.repeat(60)}{`, undefined, 'braces'],
+  ['{{ .Values.a }}', 1, 'Go template'],
+  ['{{- if a }}', 1, 'Go template'],
+  ['{{toYaml a}}', 1, 'write the value alone'],
+  ['r:\n  {{yaml map}}\n', 2, 'write {{map}}'],
+])('the mistake in %j gets a hint that fits it', async (template, line, hint) => {
+  expect((await templateErrors(VALUES, template, 'o.yaml'))[0]).toMatchObject({
+    ...(line && { line }),
+    hint: expect.stringContaining(hint),
+  });
+});
+
+test("GitHub's ${{ x }} is warned of when a value has that name", () => {
+  const { files, warnings } = rendered({
+    values: 'env: {N: 1}',
+    files: { 'o.hbs': '${{ env.N }} ${{env.N}} $\\{{ env.N }}' },
+  });
+  expect([files.o, warnings.map(({ column }) => column)]).toEqual(['$1 $1 ${{ env.N }}', [2]]);
 });

@@ -108,7 +108,7 @@ describe('types', () => {
     const numbers = '1.10 2.0 1e3 0755 9007199254740993 0.00000001 20000000 -0 0x1F';
     const values = `list: [${numbers.replaceAll(' ', ', ')}]`;
     expect(output(values, '{{join list " "}}')).toBe(numbers);
-    expect(output(values, 'x: [{{list}}]', 'o.yaml')).toBe(`x: [[${numbers.replaceAll(' ', ', ')}]]`);
+    expect(output(values, 'x: [{{list}}]', 'o.yaml')).toBe(`x: [[${numbers.replaceAll(' ', ', ')}]]\n`);
   });
 
   test('where the schema says string, the spelling is the string', () => {

@@ -29,6 +29,11 @@ test.each([
   ['a: |\n  start\n  {{evil}}\nb: 1\n', 'a: |\n  start\n  x\n  root: true\nb: 1\n'],
   ['a: !Sub "${AWS::Region}-{{v}}"\nb: !Ref {{key}}\n', 'a: !Sub "${AWS::Region}-3.10"\nb: !Ref taken\n'],
   ['a: {{{evil}}}\n', 'a: x\nroot: true\n'],
+  [
+    'f: |\n  app:\n    {{res}}\n  ca:\n    {{pem}}\n',
+    'f: |\n  app:\n    cpu:\n      - 1\n      - two\n    mem: {}\n  ca:\n    L1\n    L2\n',
+  ],
+  ['a: {{pem}}', 'a: |\n  L1\n  L2\n'],
   ['a: 1\n---\na: {{v}}\n', 'a: 1\n---\na: 3.10\n'],
   ['a: "{{ $labels.pod }} \\{{x}}"\n', 'a: "{{ $labels.pod }} {{x}}"\n'],
 ])('YAML %j', (template, expected) => {
@@ -50,7 +55,7 @@ test.each([
   ['{{{key}}: {{none}}, "m": "{{mode}}"}', '{"taken": null, "m": "0644"}'],
   ['{\n  "r": {{res}}\n}', '{\n  "r": {\n    "cpu": [\n      1,\n      "two"\n    ],\n    "mem": {}\n  }\n}'],
 ])('JSON %j', (template, expected) => {
-  expect(output(VALUES, template, 'o.json')).toBe(expected);
+  expect(output(VALUES, template, 'o.json')).toBe(`${expected}\n`);
 });
 
 test('a number that JSON cannot spell is reported where it was set', async () => {

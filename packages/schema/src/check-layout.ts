@@ -25,7 +25,11 @@ export function checkEnvironmentLayout(environment: Environment, problems: Probl
         problems.warn('stray-file', `${file} is not read`, { file, hint });
       } else if (!isKnownService(environment, service)) {
         const hint = `delete the file if the service is gone, or rename it: ${suggest(service, services())}`;
-        problems.error('unknown-service', `there is no service "${service}" in templates/ or base/`, { file, hint });
+        problems.error('unknown-service', `there is no service "${service}" in templates/ or base/`, {
+          file,
+          service,
+          hint,
+        });
       }
     }
   }
@@ -74,10 +78,16 @@ function checkNames(tree: Tree, folder: string, known: readonly string[], proble
   for (const name of names.filter((each) => !known.includes(each) && !each.endsWith('.md'))) {
     // Beside a real values.yaml, a values.yaml.bak is no mistake.
     const absent = known.filter((each) => !names.some((other) => known.includes(other) && stem(other) === stem(each)));
-    const meantStem = nearest(stem(name), absent.map(stem));
-    const meant = absent.find((each) => stem(each) === meantStem || each === stem(name));
-    if (meant === undefined) continue;
+    const alike = absent.filter((each) => each.includes('.') === (tree.entry(`${folder}/${name}`)?.kind === 'file'));
+    const meantStem = nearest(stem(name), alike.map(stem));
+    const meant = alike.find((each) => stem(each) === meantStem || each === stem(name));
     const file = `${folder}/${name}`;
+    if (meant === undefined) {
+      const hint =
+        'a service has values.yaml and schema.yaml or schema.json; an environment has overlays/, local/ and environment.yaml';
+      if (/^values\b.*\.(ya?ml|json)$/.test(name)) problems.warn('stray-file', `${file} is not read`, { file, hint });
+      continue;
+    }
     problems.error('stray-file', `${file} is not read, and looks like a misspelling`, {
       file,
       hint: `did you mean "${meant}"?`,

@@ -1,5 +1,6 @@
 import picomatch from 'picomatch';
 import type { Stage } from './pipeline.js';
+import type { Rules } from './rules.js';
 import { readSettings, Settings } from './settings.js';
 import type { Tree } from './tree.js';
 import type { Edits } from './store.js';
@@ -25,6 +26,7 @@ export class Environment {
   readonly name: string;
   readonly from: string | undefined;
   readonly live: boolean;
+  readonly rules: Rules;
   readonly folder: string;
   readonly tree: Tree;
   private read: EnvironmentSettings | undefined;
@@ -36,6 +38,7 @@ export class Environment {
     this.name = stage.name;
     this.from = stage.from?.text;
     this.live = stage.live;
+    this.rules = stage.rules;
     this.folder = `environments/${stage.name}`;
     this.tree = workspace.tree;
   }
@@ -80,6 +83,11 @@ export class Environment {
       `${this.folder}/received/${unit}.yaml`,
       ...stems.flatMap((stem) => [`${stem}.yaml`, `${stem}.yml`, `${stem}.json`]),
     ];
+  }
+
+  /** Fetches some services and the kits in one batch. */
+  prefetch(services: Iterable<string>): void {
+    this.tree.prefetch([...services, ...this.units().filter(isKit)].flatMap((unit) => this.pathsOf(unit)));
   }
 
   settings(): EnvironmentSettings {

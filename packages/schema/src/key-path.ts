@@ -1,3 +1,5 @@
+import { refusal } from './problems.js';
+
 export type KeyPath = readonly string[];
 
 const PLAIN_KEY = /^[^\s.[\]"\\,\p{C}]+$/u;
@@ -28,4 +30,13 @@ export function parseKeyPath(text: string): KeyPath | undefined {
 
 export function startsWithPath(path: KeyPath, prefix: KeyPath): boolean {
   return prefix.length <= path.length && prefix.every((key, index) => key === path[index]);
+}
+
+/** A key path that someone typed. */
+export function requireKeyPath(text: string): KeyPath {
+  const path = parseKeyPath(text);
+  if (path) return path;
+  throw refusal('usage', `"${text}" is not a key path`, {
+    hint: 'write image.tag, or labels[app.kubernetes.io/name] for a key with dots',
+  });
 }

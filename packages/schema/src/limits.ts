@@ -9,7 +9,7 @@ export const LIMITS = {
   nodes: 1_000_000,
   partialDepth: 50,
   outputBytes: 64 * MEGABYTE,
-  templateSteps: 10_000_000,
+  templateSteps: 5_000_000,
 };
 
 const WORDS: Record<keyof typeof LIMITS, [limit: string, hint: string]> = {
@@ -18,7 +18,10 @@ const WORDS: Record<keyof typeof LIMITS, [limit: string, hint: string]> = {
   nodes: ['a million nodes after aliases are expanded', 'look for aliases that repeat one another'],
   partialDepth: ['partials 50 deep', 'look for a partial that includes itself'],
   outputBytes: ['64 MB of output for one service', 'look for loops or partials that multiply one another'],
-  templateSteps: ['ten million template steps for one service', 'look for loops or partials that multiply one another'],
+  templateSteps: [
+    'five million template steps for one service',
+    'look for loops or partials that multiply one another',
+  ],
 };
 
 export function pastLimit(limit: keyof typeof LIMITS, what: string, facts: Facts): EnvliftError {

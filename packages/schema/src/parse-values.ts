@@ -2,17 +2,22 @@ import { ByText } from './by-text.js';
 import { parseJsonSyntax } from './json-syntax.js';
 import { pastLimit } from './limits.js';
 import { Problems, refusal } from './problems.js';
-import type { Source, Span } from './source.js';
+import { refuseOversized } from './refuse-oversized.js';
+import { lineEnd, lineStart, type Source, type Span } from './source.js';
 import { EMPTY_MAP, kindOf, type MapValue, type Value } from './value.js';
 import { parseYamlSyntax } from './yaml-syntax.js';
 import { YamlValues } from './yaml-values.js';
 
-const parsed = new ByText<MapValue>();
+const [parsed, parsedJson] = [new ByText<MapValue>(), new ByText<MapValue>()];
 
 /** Reads a file that holds one map, in YAML or JSON. An empty file is an empty map. */
 export function parseValues(source: Source): MapValue {
-  if (source.path.endsWith('.json') && source.text.trim() !== '') refuseInvalidJson(source);
-  const root = parsed.get(source.text, () => parseMap(source));
+  const isJson = source.path.endsWith('.json') && source.text.trim() !== '';
+  const root = (isJson ? parsedJson : parsed).get(source.text, () => {
+    refuseOversized(source);
+    if (isJson) refuseInvalidJson(source);
+    return parseMap(source);
+  });
   return !root.at || root.at.source.path === source.path ? root : (moveTo(source, root) as MapValue);
 }
 
@@ -44,10 +49,7 @@ function readDocuments(source: Source, check: typeof faultOfTag): Value[] {
   if (fault) {
     const at = { source, start: fault.pos[0], end: fault.pos[1] };
     if (fault.code === 'RESOURCE_EXHAUSTION') throw pastLimit('nesting', source.path, { at });
-    const hint =
-      fault.code === 'TAB_AS_INDENT'
-        ? 'indent with spaces, not tabs'
-        : 'check the indentation, and quote a value that has ": " in it or starts with a symbol';
+    const hint = syntaxHint(source.text.slice(lineStart(source.text, at.start), lineEnd(source.text, at.start)));
     throw refusal('syntax', `${source.path} is not valid YAML: ${fault.message}`, { at, hint });
   }
   const problems = new Problems();
@@ -62,8 +64,10 @@ function readDocuments(source: Source, check: typeof faultOfTag): Value[] {
 function faultOfTag(tag: string, value: Value): string | undefined {
   if (tag === '!override') return undefined;
   if (tag === '!expand') return value.kind === 'string' ? undefined : '!expand takes a string, in quotes';
+  if (tag === '!secret')
+    return value.kind === 'string' ? undefined : '!secret takes a reference, as in !secret vault:apps/db#password';
   if (tag === '!delete') return value.kind === 'map' ? undefined : '!delete takes a list item, as in !delete {name: X}';
-  return 'the tags are !override, !expand and !delete; if this is text, quote it';
+  return 'the tags are !override, !expand, !secret and !delete; if this is text, quote it';
 }
 
 /** A YAML parser would take a `//` comment in JSON for part of a key. */
@@ -90,4 +94,11 @@ function moveTo(source: Source, value: Value): Value {
     moved.entries = new Map(Array.from(moved.entries, ([key, child]) => [key, moveTo(source, child)]));
   }
   return moved;
+}
+
+function syntaxHint(line: string): string {
+  if (/^ *\t/.test(line)) return 'indent with spaces, not tabs';
+  if (line.includes('\u00A0')) return 'this line has a no-break space, as from a web page: replace it with a plain one';
+  if (line.startsWith('```')) return 'remove the ``` lines of Markdown';
+  return 'check the indentation, and quote a value that has ": " in it or starts with a symbol';
 }

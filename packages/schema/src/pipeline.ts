@@ -1,6 +1,7 @@
 import { suggest } from './nearest.js';
 import { parseValues } from './parse-values.js';
 import type { Problems } from './problems.js';
+import { NO_RULES, readRules, RULE_KEYS, type Rules } from './rules.js';
 import { readSettings, requireVersion, Settings } from './settings.js';
 import type { Source } from './source.js';
 import type { StringValue, Value } from './value.js';
@@ -13,16 +14,31 @@ export interface Stage {
   from: StringValue | undefined;
   /** It renders from `templates/`, not from a copy of its own. */
   live: boolean;
+  rules: Rules;
+}
+
+export interface Pipeline {
+  stages: Map<string, Stage>;
+  /** References, or globs of them, that more than one environment may use. */
+  sharedSecrets: string[];
+  /** The fingerprints of false alarms. */
+  notSecrets: string[];
 }
 
 // The name becomes a folder and the first half of a git tag.
 const NAME = /^(?!.*\.\.)(?!.*\.(?:lock)?$)[\p{L}\p{N}][\p{L}\p{N}._-]*$/u;
 
-export function parsePipeline(source: Source): Map<string, Stage> {
+export function parsePipeline(source: Source): Pipeline {
   const root = parseValues(source);
   requireVersion(root, source.path);
   return readSettings((problems) => {
-    const pipeline = new Settings(root, 'the pipeline', problems, ['version', 'environments']);
+    const pipeline = new Settings(root, 'the pipeline', problems, [
+      'version',
+      'environments',
+      'sharedSecrets',
+      'notSecrets',
+      ...RULE_KEYS,
+    ]);
     const { entries } = new Settings(pipeline.get('environments'), '"environments"', problems).map;
     if (entries.size === 0 && !problems.failed) {
       problems.error('invalid-setting', 'the pipeline has no environments', {
@@ -30,20 +46,25 @@ export function parsePipeline(source: Source): Map<string, Stage> {
         hint: 'add one, as in environments: { dev: {} }',
       });
     }
-    const stages = new Map([...entries].map(([name, value]) => [name, readStage(name, value, problems)]));
+    const rules = readRules(pipeline, NO_RULES, problems);
+    const stages = new Map([...entries].map(([name, value]) => [name, readStage(name, value, rules, problems)]));
     checkOrder(stages, problems);
-    return stages;
+    return {
+      stages,
+      sharedSecrets: pipeline.texts('sharedSecrets') ?? [],
+      notSecrets: pipeline.texts('notSecrets') ?? [],
+    };
   });
 }
 
-function readStage(name: string, value: Value, problems: Problems): Stage {
+function readStage(name: string, value: Value, shared: Rules, problems: Problems): Stage {
   if (!NAME.test(name)) {
     problems.error('invalid-setting', `"${name}" cannot be the name of an environment`, {
       at: value.keyAt,
       hint: 'use letters, digits, dots, dashes and underscores, and start with a letter or a digit',
     });
   }
-  const stage = new Settings(value, name, problems, ['from', 'base']);
+  const stage = new Settings(value, name, problems, ['from', 'base', ...RULE_KEYS]);
   const [from, base] = [stage.name('from'), stage.name('base')];
   if (base && base.text !== 'live') {
     problems.error('invalid-setting', `the base of ${name} cannot be "${base.text}"`, {
@@ -51,7 +72,7 @@ function readStage(name: string, value: Value, problems: Problems): Stage {
       hint: 'write base: live to render from templates/, or leave it out',
     });
   }
-  return { name, from, live: !from || base !== undefined };
+  return { name, from, live: !from || base !== undefined, rules: readRules(stage, shared, problems) };
 }
 
 function checkOrder(stages: Map<string, Stage>, problems: Problems): void {

@@ -43,10 +43,6 @@ export function unitsOf(base: Base, service: string): string[] {
   return [...order];
 }
 
-export function foldersOf(base: Base, service: string): string[] {
-  return unitsOf(base, service).flatMap((unit) => base.unitFolder(unit) ?? []);
-}
-
 function usesOf(workspace: Workspace, folder: string): StringValue[] {
   const file = workspace.values(`${folder}/service`);
   return readSettings((problems) => new Settings(file, 'service.yaml', problems, ['uses']).names('uses') ?? []);

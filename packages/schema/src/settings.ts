@@ -2,6 +2,8 @@ import { suggest } from './nearest.js';
 import { Problems, refusal } from './problems.js';
 import { EMPTY_MAP, kindOf, scalarText, isCollection, type MapValue, type StringValue, type Value } from './value.js';
 
+const UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
 /** Reads the maps in envlift's own files. An unknown key is an error: a policy that is ignored protects nobody. */
 export class Settings {
   readonly map: MapValue;
@@ -39,6 +41,53 @@ export class Settings {
     if (value?.kind === 'list') return value.items.flatMap((item) => this.asName(item, key) ?? []);
     if (value) this.wrongKind(value, `"${key}" of ${this.what}`, 'a list, such as [a, b]');
     return undefined;
+  }
+
+  /** One name, or a list of them. */
+  texts(key: string): string[] | undefined {
+    const names = this.get(key)?.kind === 'list' ? this.names(key) : [this.name(key) ?? []].flat();
+    return this.get(key) && names?.map(({ text }) => text);
+  }
+
+  items(key: string): readonly Value[] {
+    const value = this.get(key);
+    if (value && value.kind !== 'list') this.wrongKind(value, `"${key}" of ${this.what}`, 'a list');
+    return value?.kind === 'list' ? value.items : [];
+  }
+
+  flag(key: string): boolean | undefined {
+    const value = this.get(key);
+    if (value && value.kind !== 'boolean') this.wrongKind(value, `"${key}" of ${this.what}`, 'true or false');
+    return value?.kind === 'boolean' ? value.value : undefined;
+  }
+
+  /** In milliseconds, from text such as `90s` or `1h30m`. */
+  duration(key: string): number | undefined {
+    const written = this.name(key);
+    if (!written) return undefined;
+    const parts = [...written.text.matchAll(/(\d+(?:\.\d+)?)(ms|s|m|h|d)/g)];
+    if (parts.length > 0 && parts.map(([part]) => part).join('') === written.text) {
+      return parts.reduce((sum, [, number, unit]) => sum + Number(number) * UNITS[unit as keyof typeof UNITS], 0);
+    }
+    this.problems.error('invalid-setting', `"${key}" of ${this.what} is not a length of time`, {
+      at: written.at,
+      hint: 'write a number and a unit: 500ms, 30s, 5m, 2h or 1d',
+    });
+    return undefined;
+  }
+
+  /** A program and its arguments. There is no shell, so one string will not do. */
+  command(key: string): string[] | undefined {
+    const words = this.names(key)?.map(({ text }) => text);
+    return this.require(key, words?.length === 0 ? undefined : words);
+  }
+
+  require<T>(key: string, value: T | undefined): T | undefined {
+    const written = this.get(key);
+    if (value === undefined && (!written || (written.kind === 'list' && written.items.length === 0))) {
+      this.problems.error('invalid-setting', `${this.what} needs "${key}"`, { at: this.map.at, hint: 'add it' });
+    }
+    return value;
   }
 
   private asName(value: Value, key: string): StringValue | undefined {

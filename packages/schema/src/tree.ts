@@ -111,6 +111,14 @@ export class Tree {
     const path = posix.join(splitPath(link)[0], target.replaceAll('\\', '/')).replace(/\/$/, '');
     const outside = win32.isAbsolute(target) || path === '..' || path.startsWith('../');
     const found = outside || path.split('/').includes('.git') ? undefined : this.resolve(path, links + 1);
+    const [, theirs] = /^(environments\/[^/]+\/)(overlays|base|received|rendered)\b/.exec(found?.path ?? '') ?? [];
+    if (theirs !== undefined && !link.startsWith(theirs)) {
+      throw refusal(
+        'unsafe-link',
+        `${link} is a symbolic link into ${theirs}, so a promotion there would change it too`,
+        { file: link, hint: 'copy the file' },
+      );
+    }
     if (found) return found;
     throw refusal('unsafe-link', `${link} is a symbolic link to ${outside ? 'outside' : 'nothing in'} the workspace`, {
       file: link,

@@ -7,6 +7,8 @@ interface Node {
   /** Where its key was written. */
   keyAt?: Span;
   tag?: string;
+  /** In merged values: what it replaced, from the layer below. */
+  overrode?: Value;
 }
 
 export interface NullValue extends Node {
@@ -76,6 +78,19 @@ export function childOf(value: Value | undefined, key: string): Value | undefine
 
 export function valueAt(root: Value | undefined, path: KeyPath): Value | undefined {
   return path.reduce(childOf, root);
+}
+
+/** A copy with a value set at a path whose parents exist. */
+export function withValueAt<T extends Collection>(root: T, [key = '', ...rest]: KeyPath, value: Value): T {
+  const child = rest.length === 0 ? value : withValueAt(childOf(root, key) as Collection, rest, value);
+  return root.kind === 'map'
+    ? { ...root, entries: new Map(root.entries).set(key, child) }
+    : { ...root, items: root.items.with(Number(key), child) };
+}
+
+/** Text that a contract has said is a boolean. */
+export function asBoolean({ text, at, keyAt, overrode }: StringValue): BooleanValue {
+  return { kind: 'boolean', value: /^(true|yes|on|1)$/i.test(text), at, keyAt, overrode };
 }
 
 export function numberOf({ text }: NumberValue): number {

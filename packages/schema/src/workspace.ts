@@ -5,7 +5,7 @@ import { DiskStore } from './disk-store.js';
 import { Environment } from './environment.js';
 import { suggest } from './nearest.js';
 import { parseValues } from './parse-values.js';
-import { parsePipeline, PIPELINE, type Stage } from './pipeline.js';
+import { parsePipeline, PIPELINE, type Pipeline } from './pipeline.js';
 import { refusal } from './problems.js';
 import type { Edits } from './store.js';
 import { Tree } from './tree.js';
@@ -31,12 +31,12 @@ export function findWorkspace(cwd = '.'): string {
 
 /** A tree, read as a workspace. Files are read when first asked for, and once. */
 export class Workspace {
-  private readonly stages: Map<string, Stage>;
+  readonly pipeline: Pipeline;
   private readonly opened = new Map<string, Environment>();
   private readonly maps = new Map<string, MapValue>();
 
   constructor(readonly tree: Tree) {
-    this.stages = parsePipeline(tree.source(PIPELINE));
+    this.pipeline = parsePipeline(tree.source(PIPELINE));
   }
 
   static onDisk(root: string): Workspace {
@@ -48,21 +48,21 @@ export class Workspace {
   }
 
   has(name: string): boolean {
-    return this.stages.has(name);
+    return this.pipeline.stages.has(name);
   }
 
   environment(name: string): Environment {
-    const stage = this.stages.get(name);
+    const stage = this.pipeline.stages.get(name);
     if (stage) return remember(this.opened, name, () => new Environment(this, stage));
     throw refusal('unknown-environment', `the pipeline has no environment "${name}"`, {
       file: PIPELINE,
-      hint: suggest(name, this.stages.keys()),
+      hint: suggest(name, this.pipeline.stages.keys()),
     });
   }
 
   /** The named environments, or all of them. */
   environments(names?: readonly string[]): Environment[] {
-    return [...new Set(names?.length ? names : this.stages.keys())].map((name) => this.environment(name));
+    return [...new Set(names?.length ? names : this.pipeline.stages.keys())].map((name) => this.environment(name));
   }
 
   /** The one spelling of a values file that exists, given its path without an ending. */

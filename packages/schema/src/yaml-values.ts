@@ -31,8 +31,12 @@ function plainScalar(text: string, at: Span): Scalar {
 
 /** Turns one YAML document into values. An alias shares its anchor's value, and is counted as if it were copied. */
 export class YamlValues {
-  private readonly anchors = new Map<string, { value: Value; nodes: number; height: number } | 'open'>();
+  private readonly anchors = new Map<
+    string,
+    { value: Value; nodes: number; characters: number; height: number } | 'open'
+  >();
   private nodes = 0;
+  private characters = 0;
   private deepest = 0;
 
   constructor(
@@ -47,13 +51,18 @@ export class YamlValues {
     if (isAlias(node)) return this.alias(node.source, at, depth);
     if (node.anchor === undefined) return this.tagged(node, at, depth);
 
-    const { nodes, deepest } = this;
+    const { nodes, characters, deepest } = this;
     this.deepest = depth;
     this.anchors.set(node.anchor, 'open');
     const value = this.tagged(node, at, depth);
     // The name may have been given again inside, and the later one wins.
     if (this.anchors.get(node.anchor) === 'open') {
-      this.anchors.set(node.anchor, { value, nodes: this.nodes - nodes, height: this.deepest - depth });
+      this.anchors.set(node.anchor, {
+        value,
+        nodes: this.nodes - nodes,
+        characters: this.characters - characters,
+        height: this.deepest - depth,
+      });
     }
     this.deepest = Math.max(deepest, this.deepest);
     return value;
@@ -69,6 +78,9 @@ export class YamlValues {
       throw refusal('syntax', `no anchor &${name} comes before this alias`, { at, hint });
     }
     this.count(anchor.nodes, depth + anchor.height, at);
+    this.characters += anchor.characters;
+    if (this.characters > LIMITS.outputBytes)
+      throw pastLimit('outputBytes', `${this.source.path}, with its aliases expanded,`, { at });
     return { ...anchor.value };
   }
 
@@ -76,7 +88,12 @@ export class YamlValues {
     this.count(1, depth, at);
     const { tag } = node;
     const standard = tag?.startsWith(STANDARD_TAG) ? STANDARD_KINDS.get(tag.slice(STANDARD_TAG.length)) : undefined;
-    const value = this.untagged(node, at, depth, tag === '!' || tag === '!expand' ? 'string' : standard);
+    const value = this.untagged(
+      node,
+      at,
+      depth,
+      tag === '!' || tag === '!expand' || tag === '!secret' ? 'string' : standard,
+    );
     if (tag === undefined || tag === '!' || standard === value.kind) return value;
     const hint = standard ? `remove the tag, or write a ${standard}` : this.faultOfTag(tag, value);
     if (hint !== undefined) {
@@ -90,6 +107,7 @@ export class YamlValues {
     if (isMap(node)) return { kind: 'map', entries: this.entries(node, depth), at };
     if (isSeq(node)) return { kind: 'list', items: node.items.map((item) => this.read(item, depth + 1)), at };
     const { source: text, type } = node as YamlScalar.Parsed;
+    this.characters += text.length;
     const isText = wanted ? wanted === 'string' : type !== 'PLAIN';
     return isText ? { kind: 'string', text, at } : plainScalar(text, at);
   }
@@ -121,6 +139,12 @@ export class YamlValues {
   }
 
   private key(node: ParsedNode, at: Span, depth: number): string {
+    if (isScalar(node) && node.type === 'PLAIN' && /^\u00A0|\u00A0$/.test(node.source)) {
+      throw refusal('syntax', 'this key has a no-break space beside it, as from a web page', {
+        at,
+        hint: 'replace it with a plain space',
+      });
+    }
     if (isScalar(node) && node.anchor === undefined) return node.source;
     const value = this.read(node, depth);
     if (value.kind === 'string' || value.kind === 'number') return value.text;

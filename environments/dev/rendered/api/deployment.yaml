@@ -16,7 +16,7 @@ spec:
       labels:
         app.kubernetes.io/name: api
       annotations:
-        checksum/config: f0ce45285dcdab950f9253c51fda2bdbaf1c98bb074ecb52abca1f01aef920bd
+        checksum/config: 6c8df25a1edee288bc034a9ed3e67175cfb5c0dc19deb371520df27d05e335f9
     spec:
       containers:
         - name: api
@@ -26,6 +26,8 @@ spec:
               containerPort: 8080
           envFrom:
             - configMapRef:
+                name: api
+            - secretRef:
                 name: api
           readinessProbe:
             httpGet:

@@ -11,5 +11,6 @@ data:
   TIMEOUT: 30s
   FEATURES: "{\"newCheckout\":false}"
   DB_HOST: db.shop-production.svc
-  DB_POOL: "10"
   PAYMENTS_URL: https://payments.example.com
+  DB_POOL: "10"
+  CURRENCY: EUR

@@ -16,7 +16,7 @@ spec:
       labels:
         app.kubernetes.io/name: api
       annotations:
-        checksum/config: 4c0e09ff1112e437c8d4f160f97b7b94575ab685287b8c26766e40689100f046
+        checksum/config: a4827a45299238d325aae09e7cf6ab11b33c7088e4e05b00944887c9ecd91d85
     spec:
       containers:
         - name: api
@@ -26,6 +26,8 @@ spec:
               containerPort: 8080
           envFrom:
             - configMapRef:
+                name: api
+            - secretRef:
                 name: api
           readinessProbe:
             httpGet:

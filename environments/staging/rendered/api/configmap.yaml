@@ -11,5 +11,6 @@ data:
   TIMEOUT: 30s
   FEATURES: "{\"newCheckout\":false}"
   DB_HOST: db.shop-staging.svc
-  DB_POOL: "10"
   PAYMENTS_URL: https://sandbox.payments.example.com
+  DB_POOL: "10"
+  CURRENCY: EUR

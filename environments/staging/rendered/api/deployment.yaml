@@ -16,7 +16,7 @@ spec:
       labels:
         app.kubernetes.io/name: api
       annotations:
-        checksum/config: 3c5af3b02e1459f19598261f899d24e3fcaae59cd34dc5d3369b2bdf4200576d
+        checksum/config: 8c1f6024756e686c74fe6e3dbd0d58d94e3f3a16f960f6ba2209af2df38dc5c3
     spec:
       containers:
         - name: api
@@ -26,6 +26,8 @@ spec:
               containerPort: 8080
           envFrom:
             - configMapRef:
+                name: api
+            - secretRef:
                 name: api
           readinessProbe:
             httpGet:

@@ -6,3 +6,6 @@ export { status } from './status.js';
 export { promote } from './promote.js';
 export { snapshot } from './snapshot.js';
 export { rollback } from './rollback.js';
+export { get } from './get.js';
+export { explain } from './explain.js';
+export { set } from './set.js';

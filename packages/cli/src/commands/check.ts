@@ -4,7 +4,7 @@ import { ENV, SERVICE, type Command } from './command.js';
 
 export const check: Command<RenderOptions, CheckResult> = {
   name: 'check',
-  summary: 'validate, and prove that rendered/ is what render would write',
+  summary: 'validate, prove that rendered/ is up to date, run the validators, and look for leaked secrets',
   flags: [ENV, SERVICE],
   examples: ['check', 'check --env=production --json'],
   run: async (options) => (await import('@envlift/renderer')).check(options),

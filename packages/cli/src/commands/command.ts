@@ -2,7 +2,7 @@ import type { Problem } from '@envlift/schema';
 import type { Paint, Terminal } from '../terminal.js';
 
 export interface Flag {
-  /** As commander takes it: `--to <environment>`. */
+  /** As commander takes it: `--to <environment>`, or `<key>` for an argument. */
   spelling: string;
   help: string;
   required?: boolean;
@@ -37,3 +37,10 @@ export const PUSH: Flag = {
   spelling: '--push',
   help: 'push the branch and the tags together; if that fails, keep nothing',
 };
+export const ONE_ENV: Flag = { spelling: '--env <name>', help: 'the environment', required: true };
+export const ONE_SERVICE: Flag = { spelling: '--service <name>', help: 'the service', required: true };
+
+/** The name of a flag or an argument among a command's options. */
+export function optionName({ spelling }: Flag): string {
+  return spelling.replace(/^(--|[<[])|[ .>\]].*/g, '').replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+}

@@ -4,6 +4,9 @@ import type { Command } from './command.js';
 /** In the order that help lists them. */
 export const COMMANDS: Command[] = [
   all.init,
+  all.set,
+  all.get,
+  all.explain,
   all.validate,
   all.render,
   all.check,

@@ -1,14 +1,26 @@
-import type { CheckResult, RenderOptions } from '@envlift/renderer';
+import type { ValidateOptions, ValidateResult } from '../validate.js';
 import { count } from '../terminal.js';
 import { ENV, SERVICE, type Command } from './command.js';
 
-export const validate: Command<RenderOptions, CheckResult> = {
+export const validate: Command<ValidateOptions, ValidateResult> = {
   name: 'validate',
-  summary: 'check values, schemas and templates, and write nothing',
-  flags: [ENV, SERVICE],
-  examples: ['validate', 'validate --env=staging --service=api'],
-  run: async (options) => (await import('@envlift/renderer')).validate(options),
-  describe: ({ artifacts, environments }) => [
-    `Valid: ${count(artifacts, 'artifact')} in ${count(environments, 'environment')}.`,
+  summary: 'check values, contracts, templates and policies, and write nothing',
+  flags: [
+    ENV,
+    SERVICE,
+    { spelling: '--spec <file>', help: "check this process's environment against an env.spec, with no workspace" },
+    { spelling: '--env-file <file>', help: 'with --spec, check this .env file instead' },
+    { spelling: '--strict', help: "with --spec, report undeclared variables, but not the system's own" },
+  ],
+  examples: [
+    'validate',
+    'validate --env=staging --service=api',
+    'validate --spec env.spec --env=production --env-file .env --strict',
+  ],
+  run: async (options) => (await import('../validate.js')).validate(options),
+  describe: ({ variables, artifacts, environments }) => [
+    variables === undefined
+      ? `Valid: ${count(artifacts, 'artifact')} in ${count(environments, 'environment')}.`
+      : `Valid: ${count(variables, 'variable')}.`,
   ],
 };

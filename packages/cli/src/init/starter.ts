@@ -15,6 +15,10 @@ environments:
   staging: { from: dev } # empty until its first promotion
   production: { from: staging }
 `,
+  'environments/dev/environment.yaml': `values: {} # for every service in this environment
+`,
+  'templates/api/service.yaml': `uses: [] # kits to build on: [web] is templates/_web/
+`,
   'templates/api/values.yaml': `image:
   repository: registry.example.com/api
   tag: 1.0.0

@@ -54,7 +54,7 @@ export function warnOfPicks(
   }
 }
 
-function hiddenBy(local: Value | undefined, path: KeyPath): Value | undefined {
+export function hiddenBy(local: Value | undefined, path: KeyPath): Value | undefined {
   let value = local;
   for (const key of path) {
     value = childOf(value, key);

@@ -5,7 +5,7 @@ import { describeHolds } from '../holds.js';
 import type { PromoteOptions } from '../results.js';
 import { prefetchUnits } from '../unit-state.js';
 import { requireKnownKeys } from './advice.js';
-import { alters, kitsOf } from './kit-changes.js';
+import { alters, breaks, kitsOf } from './kit-changes.js';
 import { offerFor, type Offer } from './offer.js';
 import { upstreamOf, type Origin } from './origin.js';
 import { takeOffer, type Taking } from './take-offer.js';
@@ -41,7 +41,21 @@ export async function chooseTakings(choice: Choice, units: readonly string[], na
     all.map(({ offer }) => offer),
   );
 
-  const isHeld = ({ offer }: Taking): boolean => offer.held.length > 0 && !options.releaseHold;
+  const reasons = new Map<string, string>(
+    all.flatMap(({ offer }) =>
+      offer.held.length > 0 && !options.releaseHold ? [[offer.unit, describeHolds(offer.held, origin.label)]] : [],
+    ),
+  );
+  // A kit is shared, so it waits for a held service that it would break.
+  for (const service of target.services().filter((each) => reasons.has(each) && target.renders(each))) {
+    for (const { offer, edits } of all.filter(
+      (each) => each.matters && kitsBy.get(service)?.includes(each.offer.unit),
+    )) {
+      if (!reasons.has(offer.unit) && breaks(draft.after(), edits, service))
+        reasons.set(offer.unit, `it would break ${service}, which is held`);
+    }
+  }
+  const isHeld = ({ offer }: Taking): boolean => reasons.has(offer.unit);
   const isAsked = ({ offer }: Taking): boolean => options.withShared === true || !leftOut.includes(offer.unit);
   const leaveOut = (unit: string, why: string, hint: string): void => {
     draft.plan(unit).held = why;
@@ -49,7 +63,7 @@ export async function chooseTakings(choice: Choice, units: readonly string[], na
       problems.error('held', `${unit} is held: ${why}`, { service: unit, hint });
   };
   for (const { offer } of all.filter((each) => isHeld(each) && isAsked(each)))
-    leaveOut(offer.unit, describeHolds(offer.held, origin.label), RELEASE_HOLD);
+    leaveOut(offer.unit, reasons.get(offer.unit) ?? '', RELEASE_HOLD);
 
   const chosen = all.filter((each) => !isHeld(each) && isAsked(each));
   const behind = all.filter((each) => isKit(each.offer.unit) && each.matters && !chosen.includes(each));
@@ -64,10 +78,7 @@ export async function chooseTakings(choice: Choice, units: readonly string[], na
       return true;
     const names = (takings: Taking[]): string => takings.map(({ offer }) => offer.unit).join(' and ');
     if (held.length > 0) {
-      const why = `it uses ${names(held)}, which is held: ${describeHolds(
-        held.flatMap(({ offer }) => offer.held),
-        origin.label,
-      )}`;
+      const why = `it uses ${names(held)}, which is held: ${held.map(({ offer }) => reasons.get(offer.unit)).join('; ')}`;
       leaveOut(unit, why, `promote it without the kit with --without-shared; or, for the kit, ${RELEASE_HOLD}`);
     } else {
       problems.error(

@@ -1,11 +1,12 @@
 import {
+  formatKeyPath,
+  refusal,
   sameValue,
   startsWithPath,
   templateFolder,
   valueAt,
   type Environment,
   type KeyPath,
-  type MapValue,
 } from '@envlift/schema';
 import { filesOf } from '../base-files.js';
 import { noFile } from '../edit/values-file.js';
@@ -14,8 +15,8 @@ import { holdsAgainst } from '../holds.js';
 import type { Merge } from '../merge-unit.js';
 import { readReceived, type Hold, type Received } from '../received.js';
 import { judge, threeWay, twoWay, type Difference } from '../three-way.js';
-import { contentOf, stateOf, type FullState } from '../unit-state.js';
-import { withLastAgreement } from './last-agreement.js';
+import { contentOf, nameOfPath, stateOf, type FullState } from '../unit-state.js';
+import { contentsSince, withLastAgreement } from './history.js';
 import type { Origin } from './origin.js';
 
 /** What a promotion could do to one service or kit. */
@@ -56,11 +57,12 @@ export async function offerFor(
     target,
     received,
     differences,
-    held: holdsAgainst(received.holds, contents.source, differences),
+    held: holdsAgainst(received.holds, source, differences),
     earlier: [],
   };
-  if (origin.commit) narrowToCommit(offer, origin.commit, environment, contents);
+  if (repository && origin.commit) await narrowToCommit(repository, offer, origin.commit, environment);
   if (origin.keys.length > 0) {
+    for (const key of origin.keys) refusePartOfValue(key, offer.differences);
     // A key means nothing to a service that has not arrived, and cannot be what removes one.
     const present = target.files.size > 0 && source.files.size > 0;
     offer.differences = offer.differences.filter(
@@ -89,27 +91,48 @@ function changedBy(
   };
 }
 
+function refusePartOfValue(key: KeyPath, differences: readonly Difference[]): void {
+  const whole = differences.find(
+    (each) => isIncoming(each) && each.path.length <= key.length && startsWithPath(['overlay', ...key], each.path),
+  );
+  if (!whole) return;
+  const name = nameOfPath(whole.path);
+  throw refusal('unknown-key', `"${formatKeyPath(key)}" is part of "${name}", which is picked as one value`, {
+    hint: `use --key=${name}`,
+  });
+}
+
 /** Of what is pending, only what the commit changed, and as that commit left it. */
-function narrowToCommit(
+async function narrowToCommit(
+  repository: Repository,
   offer: Offer,
   commit: NonNullable<Origin['commit']>,
   { live }: Environment,
-  contents: { ancestor: MapValue },
-): void {
+): Promise<void> {
   const { source, changes } = changedBy(commit, offer.unit);
   const then = contentOf(source);
+  const later = changes.length > 0 ? await contentsSince(repository, commit.after, offer.unit, commit.id) : [];
+  // Half of a service is of no use: one that has not arrived yet comes whole.
+  const arrives = changes.length > 0 && offer.target.files.size === 0;
   offer.differences = offer.differences.flatMap((pending) => {
+    const { path, ancestor } = pending;
     if (!isIncoming(pending)) return [pending];
-    const change = changes.find(({ path }) => startsWithPath(path, pending.path) || startsWithPath(pending.path, path));
-    const isFile = pending.path[0] === 'base';
-    if (!change || (isFile && live)) return [];
-    const picked = judge(pending.path, { ...pending, source: valueAt(then, pending.path) });
-    if (isFile && isIncoming(picked) && !sameValue(change.ancestor, valueAt(contents.ancestor, pending.path)))
-      offer.earlier.push(pending.path[1] ?? '');
-    return picked.verdict === 'keep' ? [] : [picked];
+    const change = changes.find((each) => startsWithPath(each.path, path) || startsWithPath(path, each.path));
+    const isFile = path[0] === 'base';
+    if ((!change && !arrives) || (isFile && live)) return [];
+    const isNext = change !== undefined && sameValue(change.ancestor, ancestor);
+    const picked = judge(path, { ...pending, source: valueAt(then, path) });
+    // What was received is from after this commit, and to pick it would be to go back.
+    if (
+      picked.verdict === 'keep' ||
+      (!isNext && !arrives && later.some((content) => sameValue(valueAt(content, path), ancestor)))
+    )
+      return [];
+    if (isFile && isIncoming(picked) && !isNext) offer.earlier.push(path[1] ?? '');
+    return [picked];
   });
   offer.source = source;
-  if (offer.held.length === 0) offer.held = holdsAgainst(offer.received.holds, then, offer.differences);
+  if (offer.held.length === 0) offer.held = holdsAgainst(offer.received.holds, source, offer.differences);
 }
 
 /** Nothing was ever received from this source. What is asked for is taken, unless that would lose work of the target's. */
@@ -139,7 +162,7 @@ function sidewaysOffer(
     ancestor: { files: target.files, overlay: received.overlay },
     source,
     differences,
-    held: holdsAgainst(received.holds, theirs, differences),
+    held: holdsAgainst(received.holds, source, differences),
     earlier: [],
   };
 }

@@ -1,4 +1,4 @@
-import { listOf, parseKeyPath, refusal, type Environment, type KeyPath } from '@envlift/schema';
+import { listOf, refusal, requireKeyPath, type Environment, type KeyPath } from '@envlift/schema';
 import type { Repository } from '../git/repository.js';
 import type { PromoteOptions } from '../results.js';
 import { findSnapshot } from '../snapshots.js';
@@ -13,7 +13,7 @@ export interface Origin {
   sideways: boolean;
   keys: KeyPath[];
   /** For `--commit`: the source at that commit, and at its parent, if it has one. */
-  commit?: { after: Environment; before: Environment | undefined };
+  commit?: { id: string; after: Environment; before: Environment | undefined };
 }
 
 export function upstreamOf(target: Environment): Origin {
@@ -26,7 +26,7 @@ export async function resolveOrigin(
   target: Environment,
   options: PromoteOptions,
 ): Promise<Origin> {
-  const origin = { ...upstreamOf(target), keys: listOf(options.key).map(parseKey) };
+  const origin = { ...upstreamOf(target), keys: listOf(options.key).map(requireKeyPath) };
   const { from } = options;
   if (from?.includes('/')) {
     const snapshot = await findSnapshot(repository, from);
@@ -60,14 +60,6 @@ export async function resolveOrigin(
   return origin;
 }
 
-function parseKey(text: string): KeyPath {
-  const path = parseKeyPath(text);
-  if (path) return path;
-  throw refusal('usage', `"${text}" is not a key path`, {
-    hint: 'write image.tag, or labels[app.kubernetes.io/name] for a key with dots',
-  });
-}
-
 async function resolveCommit(repository: Repository, source: string, name: string): Promise<Origin['commit']> {
   const { git, at, objects } = repository;
   const tooShallow = (): Error =>
@@ -89,6 +81,7 @@ async function resolveCommit(repository: Repository, source: string, name: strin
   const [parent] = objects.commit(commit).parents;
   if (parent !== undefined && !objects.has(parent)) throw tooShallow();
   return {
+    id: commit,
     after: repository.environmentAt(commit, source),
     before: parent === undefined ? undefined : repository.environmentAt(parent, source),
   };

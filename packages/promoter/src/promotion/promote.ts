@@ -1,3 +1,4 @@
+import { Inspection } from '@envlift/renderer';
 import {
   isKit,
   listOf,
@@ -60,7 +61,8 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
     const touched = [...local.keys()].map((path) =>
       isWithin(path, `${target.folder}/local`) ? serviceOfFile(splitPath(path)[1]) : ENVIRONMENT_FILE,
     );
-    finishDraft(
+    await finishDraft(
+      options.dryRun ? undefined : repository.at.root,
       draft,
       takings,
       selected,
@@ -86,28 +88,33 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
 }
 
 /** Renders and validates the target as it would be: all of it, or what a narrowed promotion can have changed. */
-function finishDraft(
+async function finishDraft(
+  /** Where validators run. A dry run starts no program. */
+  root: string | undefined,
   draft: Draft,
   takings: readonly Taking[],
   selected: readonly string[] | undefined,
   locals: readonly string[],
   problems: Problems,
-): void {
+): Promise<void> {
   const after = draft.after();
   const changed = takings.filter(({ matters }) => matters).map(({ offer }) => offer.unit);
   const whole = !selected || locals.includes(ENVIRONMENT_FILE);
   const faults = new Problems();
-  draft.render(
-    whole ? undefined : servicesFor(after, [...selected.filter((unit) => !isKit(unit)), ...changed, ...locals]),
-    faults,
-    after,
-  );
+  const inspection = new Inspection(faults);
+  const services = whole
+    ? undefined
+    : servicesFor(after, [...selected.filter((unit) => !isKit(unit)), ...changed, ...locals]);
+  draft.add(inspection.render(after, services).edits);
   if ([...draft.edits.keys()].some((path) => isWithin(path, TEMPLATES))) {
     for (const other of after.workspace.environments().filter(({ live, name }) => live && name !== after.name)) {
-      draft.render(servicesFor(other, changed), faults, other);
+      draft.add(inspection.render(other, servicesFor(other, changed)).edits);
     }
   }
-  for (const name of locals) draft.noteLocal(name, after, faults);
+  inspection.finish(after.workspace);
+  if (root !== undefined) await inspection.runValidators(root);
+  const gone = changed.filter((unit) => after.unitFolder(unit) === undefined);
+  for (const name of new Set([...locals, ...gone])) draft.noteLocal(name, after, faults);
   for (const fault of faults.all) problems.add(withLocalHint(fault, after));
   problems.throwIfFailed();
 }

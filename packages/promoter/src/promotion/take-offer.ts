@@ -1,4 +1,4 @@
-import { parseValues, sameValue, TEMPLATES, type Edits, type Environment } from '@envlift/schema';
+import { parseValues, refusal, sameValue, TEMPLATES, type Edits, type Environment } from '@envlift/schema';
 import { isPinned, placeBase, replaceFiles } from '../base-files.js';
 import { pickKeys } from '../edit/pick-keys.js';
 import { pickIntoFile, type ValuesFile } from '../edit/values-file.js';
@@ -38,10 +38,14 @@ export function takeOffer(
     !origin.commit &&
     settled.kept.every(({ path }) => path[0] !== 'base');
 
-  if (origin.sideways && environment.live && !pinned)
+  const picksFiles = pathsIn('base', settled.taken).length > 0;
+  if (picksFiles && origin.sideways && environment.live) {
+    refuseUnlessRoot(environment, unit, pinned);
     replaceFiles(environment.tree, `${TEMPLATES}/${unit}`, files, edits);
-  else if (unpins || pathsIn('base', settled.taken).length > 0) placeBase(environment, unit, files, edits);
-  if (files.size === 0 && target.files.size > 0) removeValuesFiles(environment, unit, edits);
+  } else if (unpins || picksFiles) placeBase(environment, unit, files, edits);
+  // A live environment lost the files when templates/ did.
+  if (files.size === 0 && (target.files.size > 0 || (environment.live && settled.taken.length > 0)))
+    removeValuesFiles(environment, unit, edits);
   else
     pickIntoFile(
       { ancestor: offer.ancestor.overlay, source: source.overlay, target: target.overlay },
@@ -67,6 +71,18 @@ export function takeOffer(
     changes: changes.sort((a, b) => Number(a.layer === 'base') - Number(b.layer === 'base')),
     matters,
   };
+}
+
+/** A file can be picked into a live environment only by way of templates/, which is the first environment's to change. */
+function refuseUnlessRoot({ name, from }: Environment, unit: string, pinned: boolean): void {
+  if (from === undefined && !pinned) return;
+  throw refusal('cannot-edit', `${name} has no base of its own for a file of ${unit} to be picked into`, {
+    service: unit,
+    hint:
+      from === undefined
+        ? `it is pinned: let the pin go first, with envlift promote --to=${name}`
+        : 'pick it into the first environment of the pipeline, or pick only keys with --key',
+  });
 }
 
 /** What was received, moved on to the source at some paths. The rest stays pending. */

@@ -1,6 +1,7 @@
+import { Inspection, renderEnvironment } from '@envlift/renderer';
 import { isKit, isKnownService, Problems, type Environment } from '@envlift/schema';
 import { sameFiles, storedFiles } from '../base-files.js';
-import { Draft } from '../draft.js';
+import type { Draft } from '../draft.js';
 import { removeValuesFiles } from '../merge-unit.js';
 
 /** A file for a service that exists nowhere any more would fail `check`. */
@@ -26,7 +27,7 @@ export function renderAnew(
   problems: Problems,
 ): void {
   const faults = new Problems();
-  draft.render(services, faults);
+  draft.add(renderEnvironment(draft.after(), services, faults).edits);
   const details = ['this mixes old and new; a rollback of the whole environment to a snapshot needs no rendering'];
   for (const fault of faults.all)
     problems.add(fault.severity === 'error' ? { ...fault, details: [...(fault.details ?? []), ...details] } : fault);
@@ -50,11 +51,11 @@ export function renderAnew(
 
 /** The bytes are the snapshot's whatever they are, so a fault here is only a warning. */
 export function warnIfNotCurrent(after: Environment, name: string, problems: Problems): void {
-  const [faults, trial] = [new Problems(), new Draft(after)];
-  trial.render(undefined, faults);
+  const faults = new Problems();
+  const { stale } = renderEnvironment(after, undefined, faults);
   const details = [
     ...faults.all.flatMap(({ severity, message }) => (severity === 'error' ? [message] : [])),
-    ...trial.edits.keys(),
+    ...stale.map(({ file }) => file),
   ];
   if (details.length === 0) return;
   problems.warn(
@@ -65,4 +66,20 @@ export function warnIfNotCurrent(after: Environment, name: string, problems: Pro
       hint: 'run envlift check to see why',
     },
   );
+}
+
+/** No rule of the pipeline stops a rollback. One that it breaks is a warning. */
+export function warnOfBrokenRules(
+  after: Environment,
+  services: readonly string[] | undefined,
+  problems: Problems,
+): void {
+  const faults = new Problems();
+  const inspection = new Inspection(faults);
+  inspection.render(after, services);
+  inspection.finish(after.workspace);
+  const broken = faults.all.filter(({ code }) =>
+    ['policy', 'invalid-policy', 'kubernetes', 'shared-secret'].includes(code),
+  );
+  for (const problem of broken) problems.add({ ...problem, severity: 'warning' });
 }

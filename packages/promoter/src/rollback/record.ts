@@ -2,6 +2,7 @@ import { Problems, type Environment } from '@envlift/schema';
 import { filesOf, isPinned } from '../base-files.js';
 import type { Draft } from '../draft.js';
 import { holdsAfter } from '../holds.js';
+import { hunksOf } from '../hunks.js';
 import { nothingReceived, readReceived, writeReceived, type Hold, type Received } from '../received.js';
 import { twoWay } from '../three-way.js';
 import { changeOf, contentOf, stateOf, type UnitState } from '../unit-state.js';
@@ -45,9 +46,19 @@ export function recordRollback(
   // The files of a live environment do not come by promotion. Its pins hold them.
   const travelling = (state: UnitState): ReturnType<typeof contentOf> =>
     contentOf(before.live ? { ...state, files: new Map() } : state);
-  const holds = holdsAfter(received.holds, hold, [
-    [travelling(old), travelling(now)],
-    [travelling(received), travelling(ancestor)],
-  ]);
+  const holds = holdsAfter(
+    received.holds,
+    hold,
+    [
+      [travelling(old), travelling(now)],
+      [travelling(received), travelling(ancestor)],
+    ],
+    (file) => {
+      const [good, bad] = [after, before].map((each) =>
+        new Problems().attempt(() => each.tree.read(`${each.unitFolder(unit) ?? ''}/${file}`).bytes),
+      );
+      return good && bad ? hunksOf(good, bad) : [];
+    },
+  );
   writeReceived(before, unit, { files: ancestor.files, overlay: ancestor.overlay, holds }, draft.edits);
 }

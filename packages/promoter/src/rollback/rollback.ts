@@ -5,7 +5,7 @@ import { nameTags, release, type Release } from '../release.js';
 import type { ReleaseResult, RollbackOptions } from '../results.js';
 import { FETCH_TAGS, findSnapshot, highestNumber, listSnapshots, type Snapshot } from '../snapshots.js';
 import { prefetchUnits, unitsKnownTo } from '../unit-state.js';
-import { dropOrphans, renderAnew, warnIfNotCurrent } from './check-result.js';
+import { dropOrphans, renderAnew, warnIfNotCurrent, warnOfBrokenRules } from './check-result.js';
 import { previousSnapshot } from './previous-snapshot.js';
 import { receivedIfReadable, recordRollback } from './record.js';
 import { restore } from './restore.js';
@@ -47,17 +47,16 @@ async function planRollback(repository: Repository, options: RollbackOptions, pr
     });
   }
 
+  const keepLocal = options.keepLocal ?? false;
   const at = ({ commit }: Snapshot): Environment => repository.environmentAt(commit, before.name);
   const select = (others: Environment[]): string[] | undefined =>
     selectUnits(listOf(options.service), () => [before, ...others].flatMap(unitsIn));
   const snapshot =
     named ??
-    previousSnapshot(
-      repository,
-      before,
-      snapshots,
-      select(listOf(options.service).length > 0 ? snapshots.slice(-2).map(at) : []),
-    );
+    (await previousSnapshot(repository, before, snapshots, {
+      units: select(options.service === undefined ? [] : snapshots.slice(-2).map(at)),
+      keepLocal,
+    }));
   const earlier = options.undo === undefined ? undefined : await snapshotBefore(repository, snapshot);
   const [then, older] = [at(snapshot), earlier && at(earlier)];
   if (then.tree.list(then.folder).length === 0) {
@@ -71,7 +70,6 @@ async function planRollback(repository: Repository, options: RollbackOptions, pr
   prefetchUnits([before, ...others], units);
 
   const draft = new Draft(before);
-  const keepLocal = options.keepLocal ?? false;
   const undo =
     earlier &&
     older &&
@@ -94,6 +92,8 @@ async function planRollback(repository: Repository, options: RollbackOptions, pr
   if (undo || selected || keepLocal)
     renderAnew(draft, services, undo ? undefined : { then, name: snapshot.name }, problems);
   else warnIfNotCurrent(after, snapshot.name, problems);
+
+  warnOfBrokenRules(after, services, problems);
 
   const tags = await nameTags(repository, before, snapshots, options.dryRun ?? false, problems);
   const hold = { snapshot: tags.previous ?? before.name, reason: options.reason };

@@ -1,4 +1,4 @@
-import { isCollection, kindOf, placeOf, refusal, scalarText, type Span, type Value } from '@envlift/schema';
+import { isCollection, isSecret, kindOf, placeOf, refusal, scalarText, type Span, type Value } from '@envlift/schema';
 
 /** Text that goes into the output as it is: the template's own, or a `{{{verbatim}}}` value. */
 export interface Literal {
@@ -27,11 +27,12 @@ export function unwritable({ name, at, value }: Slot, why: string, hint: string)
 /** A value as a part of some text. */
 export function textOf(slot: Slot): string {
   const { value, name } = slot;
+  refuseSecret(slot);
   if (!isCollection(value) && value.kind !== 'null') return scalarText(value);
   const hint =
     value.kind === 'null'
       ? `set it, or write {{default ${name} ""}}`
-      : `write {{json ${name}}} or {{yaml ${name}}}, or loop with #each`;
+      : `make it a whole value, loop over it with #each, or write {{json ${name}}}`;
   throw unwritable(slot, `is ${kindOf(value)}, and cannot be written as text`, hint);
 }
 
@@ -41,3 +42,36 @@ export function interleave(parts: readonly string[], slots: readonly Slot[], spe
   for (const [index, slot] of slots.entries()) text += spell(slot) + (parts[index + 1] ?? '');
   return text;
 }
+
+/** A reference in the place of a password would be deployed as the password. */
+export function refuseSecret(slot: Slot): void {
+  if (!isSecret(slot.value)) return;
+  const hint = `write {{${slot.name}.provider}}, {{${slot.name}.path}} or {{${slot.name}.field}}, for whatever fetches the secret`;
+  throw unwritable(slot, 'is a reference to a secret, and envlift never has the secret itself', hint);
+}
+
+/** The part of a slot's value that is at a key or an index. */
+function memberOf(slot: Slot, key: string, value: Value): Slot {
+  return { at: slot.at, name: `${slot.name}.${key}`, value: isSecret(value) ? { ...value, tag: undefined } : value };
+}
+
+export function membersOf(slot: Slot): [string, Slot][] {
+  const { value } = slot;
+  const members = value.kind === 'map' ? [...value.entries] : value.kind === 'list' ? [...value.items.entries()] : [];
+  return members.map(([key, child]) => [String(key), memberOf(slot, String(key), child)]);
+}
+
+/** For a value that stands alone on its line, where only a map has a meaning. */
+export function entriesOf(slot: Slot): [string, Slot][] {
+  if (slot.value.kind === 'map') return membersOf(slot);
+  throw unwritable(
+    slot,
+    `is ${kindOf(slot.value)}, and only a map can stand alone on a line`,
+    'give it a key, or write it verbatim with three braces',
+  );
+}
+
+export const isWhole = (parts: readonly string[]): boolean => parts.length === 2 && parts[0] === '' && parts[1] === '';
+
+export const unicodeEscape = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;

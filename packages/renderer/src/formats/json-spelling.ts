@@ -1,16 +1,20 @@
-import { isCollection, isEmpty, refusal, scalarText, type Value } from '@envlift/schema';
+import { isCollection, isEmpty, refusal, scalarText, type NumberValue, type Value } from '@envlift/schema';
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?$/;
+
+/** A number keeps its spelling, so a format that lacks that spelling cannot have the number. */
+export function spellNumber({ text, at }: NumberValue, format: string, spellings = JSON_NUMBER): string {
+  if (spellings.test(text)) return text;
+  throw refusal('unwritable-value', `${format} has no way to spell the number ${text}`, {
+    at,
+    hint: 'quote it to make it a string, or rewrite it as a plain decimal number',
+  });
+}
 
 /** JSON on one line, or, given the indentation of the line where it starts, on many. */
 export function spellJson(value: Value, indent?: string): string {
   if (value.kind === 'string') return JSON.stringify(value.text);
-  if (value.kind === 'number' && !JSON_NUMBER.test(value.text)) {
-    throw refusal('unwritable-value', `JSON has no way to spell the number ${value.text}`, {
-      at: value.at,
-      hint: 'quote it to make it a string, or rewrite it as a plain decimal number',
-    });
-  }
+  if (value.kind === 'number') return spellNumber(value, 'JSON');
   if (!isCollection(value)) return scalarText(value);
 
   const inner = indent === undefined ? undefined : `${indent}  `;

@@ -1,20 +1,65 @@
-import { lineEnd, lineStart, refusal, type Span } from '@envlift/schema';
-import type { Piece, Slot } from './format.js';
+import { ByText, lineEnd, lineStart, refusal, type Span } from '@envlift/schema';
+import type { Format, Piece, Slot } from './format.js';
+import { WrittenKeys } from './written-keys.js';
 
 const FIRST_PRIVATE_CHARACTER = 0xe000;
 
-/** A fault found in a skeleton's text. It has no template, since skeletons are shared. */
-export interface Fault {
-  message: string;
-  offset: number;
-  hint: string;
+/** What a format throws at a skeleton that does not parse. It names no template, since skeletons are shared. */
+export class Fault extends Error {
+  constructor(
+    message: string,
+    readonly offset: number,
+    readonly hint: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A stretch of a skeleton, and how to write it given a slot for each of its markers. */
+export interface Site {
+  start: number;
+  end: number;
+  write: (slots: [Slot, ...Slot[]], keys: WrittenKeys) => string;
+}
+
+/** All that a format has to provide: where the markers of a skeleton stand, in order. */
+export interface Syntax {
+  name: string;
+  markerWidth?: number;
+  sites(text: string, marker: string): Site[];
+}
+
+export function formatFrom(syntax: Syntax): Format {
+  const analysed = new ByText<[Site, number][] | Fault>();
+  const analyse = ({ text, marker }: Skeleton): [Site, number][] | Fault => {
+    try {
+      return syntax
+        .sites(text, marker)
+        .map((site) => [site, text.slice(site.start, site.end).split(marker).length - 1]);
+    } catch (error) {
+      if (error instanceof Fault) return error;
+      throw error;
+    }
+  };
+  return (pieces) => {
+    const skeleton = new Skeleton(pieces, syntax.markerWidth);
+    const sites = analysed.get(skeleton.key, () => analyse(skeleton));
+    if (sites instanceof Fault) throw skeleton.invalid(syntax.name, sites);
+    const keys = new WrittenKeys();
+    let [output, offset, next] = ['', 0, 0];
+    for (const [{ start, end, write }, count] of sites) {
+      output += skeleton.text.slice(offset, start) + write(skeleton.slots.slice(next, (next += count)) as [Slot], keys);
+      offset = end;
+    }
+    return output + skeleton.text.slice(offset);
+  };
 }
 
 /**
  * A template's output with a marker where each value will go. It can be parsed before any value has had the
  * chance to change its structure, and most services give the same one, so that it is parsed once.
  */
-export class Skeleton {
+class Skeleton {
   readonly slots: Slot[] = [];
   readonly marker: string;
   readonly text: string;
@@ -34,7 +79,8 @@ export class Skeleton {
     let code = FIRST_PRIVATE_CHARACTER;
     while (parts.some((part) => part.includes(String.fromCharCode(code)))) code++;
     this.marker = String.fromCharCode(code).repeat(width);
-    this.text = parts.join(this.marker);
+    // A template reads the same whether or not its editor ended the last line.
+    this.text = parts.join(this.marker) + (parts.at(-1)?.endsWith('\n') ? '' : '\n');
   }
 
   /** What an analysis of this skeleton is cached by. */
@@ -69,21 +115,5 @@ export class Skeleton {
       return { source, start: at, end: at + 1 };
     }
     return undefined;
-  }
-}
-
-/** Notes the keys of each map as they are written, so that no value can repeat, and so replace, another key. */
-export class WrittenKeys {
-  private readonly seen = new Map<ReadonlySet<string>, Set<string>>();
-
-  add(fixedKeys: ReadonlySet<string>, key: string, slot: Slot | undefined): void {
-    const seen = this.seen.get(fixedKeys) ?? new Set<string>();
-    if (fixedKeys.has(key) || seen.has(key)) {
-      throw refusal('invalid-output', `the key "${key}" would be written twice in one map`, {
-        at: slot?.at,
-        hint: 'rename the key in the values, or remove the other from the template',
-      });
-    }
-    this.seen.set(fixedKeys, seen.add(key));
   }
 }

@@ -1,4 +1,5 @@
 import { isCollection, isEmpty, scalarText, type Collection, type Value } from '@envlift/schema';
+import { unicodeEscape } from './format.js';
 
 // Besides control characters: what YAML 1.1 takes for a line break, a byte-order mark, and half of a pair.
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\uFEFF\uFFFE\uFFFF]/u;
@@ -28,8 +29,7 @@ export function isPrintable(text: string): boolean {
 }
 
 export function doubleQuoted(text: string): string {
-  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(text).replace(new RegExp(UNPRINTABLE, 'gu'), escape);
+  return JSON.stringify(text).replace(new RegExp(UNPRINTABLE, 'gu'), unicodeEscape);
 }
 
 /** A string on one line, quoted only if it has to be. */

@@ -1,7 +1,9 @@
-import { ByText, isCollection, isEmpty, scalarText, stringValue, type Value } from '@envlift/schema';
-import { interleave, textOf, unwritable, type Format, type Slot } from './format.js';
-import { Skeleton, WrittenKeys, type Fault } from './skeleton.js';
-import { findSites, type Site } from './yaml-sites.js';
+import { isCollection, isEmpty, stringValue, type Value } from '@envlift/schema';
+import { inComment } from './comment.js';
+import { interleave, isWhole, textOf, unwritable, type Slot } from './format.js';
+import { formatFrom, type Site } from './skeleton.js';
+import type { WrittenKeys } from './written-keys.js';
+import { findPlaces, type Place } from './yaml-places.js';
 import {
   doubleQuoted,
   isPrintable,
@@ -12,42 +14,50 @@ import {
   spellFlow,
   spellLeaf,
   spellString,
+  spellYaml,
 } from './yaml-spelling.js';
 
-const analysed = new ByText<Site[] | Fault>();
+export const yaml = formatFrom({
+  name: 'YAML',
+  sites: (text, marker) =>
+    findPlaces(text, marker).map((place) => {
+      const { start, end } = place;
+      const source = text.slice(start, end);
+      if (place.style === 'block') return { start, end, write: (slots) => inBlock(place, source, marker, slots) };
+      // The spaces before a value go if it starts on the next line.
+      let from = start;
+      while (text[from - 1] === ' ') from--;
+      const gap = text.slice(from, start);
+      const write: Site['write'] = (slots, keys) => {
+        const spelt = spell(place, slots, keys);
+        return spelt.startsWith('\n') ? spelt : gap + spelt;
+      };
+      return { start: from, end, write };
+    }),
+});
 
-export const yaml: Format = (pieces) => {
-  const skeleton = new Skeleton(pieces);
-  const sites = analysed.get(skeleton.key, () => findSites(skeleton));
-  if (!Array.isArray(sites)) throw skeleton.invalid('YAML', sites);
-
-  const { text, marker } = skeleton;
-  const keys = new WrittenKeys();
-  let [output, offset, next] = ['', 0, 0];
-  for (const site of sites) {
-    const source = text.slice(site.start, site.end);
-    const count = site.style === 'block' ? source.split(marker).length - 1 : site.parts.length - 1;
-    const slots = skeleton.slots.slice(next, (next += count));
-    const spelt = site.style === 'block' ? inBlock(site, source, marker, slots) : spell(site, slots, keys);
-    const before = text.slice(offset, site.start);
-    output += (spelt.startsWith('\n') ? before.replace(/ +$/, '') : before) + spelt;
-    offset = site.end;
-    // A block that ends the file needs its last line break.
-    if (offset === text.length && site.style !== 'block' && spelt.includes('\n')) output += '\n';
-  }
-  return output + text.slice(offset);
-};
-
-function spell(site: Site, slots: Slot[], keys: WrittenKeys): string {
-  const { style, parts, siblings } = site;
+function spell(place: Place, slots: Slot[], keys: WrittenKeys): string {
+  const { style, parts, siblings } = place;
   const slot = slots[0] as Slot;
   if (style === 'comment') return inComment(slot);
   if (style === 'plain' && !siblings) {
-    const whole = parts.length === 2 && parts[0] === '' && parts[1] === '';
-    return asValue(site, whole ? slot.value : stringValue(interleave(parts, slots, textOf)));
+    if (
+      /^yaml\s/.test(slot.name) &&
+      isWhole(parts) &&
+      place.column !== undefined &&
+      place.parent >= 0 &&
+      !place.afterDash
+    ) {
+      throw unwritable(
+        slot,
+        'is a string, and stands where a map or a list seems to be meant',
+        `write {{${slot.name.slice(5)}}}, or put a | after the key`,
+      );
+    }
+    return asValue(place, isWhole(parts) ? slot.value : stringValue(interleave(parts, slots, textOf)));
   }
   const text = interleave(parts, slots, textOf);
-  let spelt = style === 'plain' ? spellString(text, site.inFlow) : doubleQuoted(text);
+  let spelt = style === 'plain' ? spellString(text, place.inFlow) : doubleQuoted(text);
   if (style === 'single' && isPrintable(text)) spelt = `'${text.replaceAll("'", "''")}'`;
   if (siblings) {
     if (spelt.length > LONGEST_KEY) throw unwritable(slot, 'is too long for a key in YAML', 'shorten it');
@@ -56,8 +66,8 @@ function spell(site: Site, slots: Slot[], keys: WrittenKeys): string {
   return spelt;
 }
 
-function asValue(site: Site, value: Value): string {
-  const { inFlow, parent, column, roomForBlock, roomForKeep } = site;
+function asValue(place: Place, value: Value): string {
+  const { inFlow, parent, column, roomForBlock, roomForKeep } = place;
   if (inFlow) return spellFlow(value);
   const style = { blocks: roomForKeep || (roomForBlock && !endsInBlankLine(value)) };
   if (!isCollection(value) || isEmpty(value)) return spellLeaf(value, parent, style);
@@ -70,27 +80,33 @@ function endsInBlankLine(value: Value | undefined): boolean {
   return value?.kind === 'string' && value.text.endsWith('\n\n');
 }
 
-function inComment({ value }: Slot): string {
-  const text = isCollection(value) ? spellFlow(value) : scalarText(value);
-  return isPrintable(text) ? text : doubleQuoted(text);
-}
-
 /** A `|` or `>` block keeps its layout if every value is a simple line. Otherwise it is written anew. */
-function inBlock({ parts, parent }: Site, source: string, marker: string, slots: Slot[]): string {
+function inBlock({ parts, parent }: Place, source: string, marker: string, slots: Slot[]): string {
   const [, indicator = '', rest = '', body = ''] = /^(\S+)([^\n]*)\n?([^]*)$/.exec(source) ?? [];
   const commentParts = rest.split(marker);
   const comment = interleave(commentParts, slots.slice(0, commentParts.length - 1), inComment);
   const inner = slots.slice(commentParts.length - 1);
-  const texts = inner.map(textOf);
+  const texts = inner.map((slot, index) => fitToLine(slot, parts, index));
+  const fill = (around: string[]): string => around.map((part, index) => part + (texts[index] ?? '')).join('');
   const atMargin = parent < 0 && /^\S/m.test(body);
   if (!atMargin && texts.every((each) => each !== '' && each === each.trim() && isPrintable(each))) {
-    return `${indicator}${comment}\n${interleave(body.split(marker), inner, textOf)}`;
+    return `${indicator}${comment}\n${fill(body.split(marker))}`;
   }
 
   // The line break that `|` adds at the end is the one that a value which ends the block already has.
   const last = parts.at(-1) === '\n' && texts.at(-1)?.endsWith('\n') ? '' : (parts.at(-1) ?? '');
-  const text = interleave([...parts.slice(0, -1), last], inner, textOf);
+  const text = fill([...parts.slice(0, -1), last]);
   const column = /^( +)\S/m.exec(body)?.[1]?.length;
   const block = text.endsWith('\n\n') && !indicator.includes('+') ? undefined : literalBlock(text, parent, column);
   return block ? `${block[0]}${comment}\n${block[1]}\n` : `${doubleQuoted(text)}${comment}\n`;
+}
+
+/** In a block that holds a file, a value with a line to itself has all its lines indented like that one. */
+function fitToLine(slot: Slot, parts: readonly string[], index: number): string {
+  const margin = (index === 0 ? /(?:^|\n)( *)$/ : /\n( *)$/).exec(parts[index] ?? '')?.[1];
+  const after = parts[index + 1] ?? '';
+  if (margin === undefined || !(after.startsWith('\n') || (after === '' && index + 2 === parts.length)))
+    return textOf(slot);
+  const text = isCollection(slot.value) ? spellYaml(slot.value).slice(0, -1) : textOf(slot);
+  return margin === '' ? text : text.replace(/\n$/, '').replace(/\n(?=[^\n])/g, `\n${margin}`);
 }

@@ -15,7 +15,8 @@ import {
   toSource,
   type Value,
 } from '@envlift/schema';
-import { textOf, type Slot } from '../formats/format.js';
+import { formatOf } from '../formats/format-of.js';
+import { refuseSecret, textOf, type Slot } from '../formats/format.js';
 import { spellJson } from '../formats/json-spelling.js';
 import { spellYaml } from '../formats/yaml-spelling.js';
 
@@ -93,6 +94,20 @@ const ofText = (change: (text: string) => string): Helper => ({
   least: 1,
   run: ([value]) => stringValue(change(textOf(value))),
 });
+const ofValue = (spell: (slot: Slot) => string): Helper => ({
+  usage: 'value',
+  least: 1,
+  run: ([slot]) => {
+    refuseSecret(slot);
+    return stringValue(spell(slot));
+  },
+});
+/** A map as a whole file of some format. */
+const asFile = (name: string): Helper =>
+  ofValue((slot) => {
+    if (slot.value.kind !== 'map') throw wrongKind(slot, 'a map');
+    return formatOf(name)([slot]);
+  });
 const test = (least: number, most: number, holds: (args: [Slot, Slot, ...Slot[]]) => boolean): Helper => ({
   usage: least === 1 ? 'value' : 'a b',
   least,
@@ -122,8 +137,11 @@ export const HELPERS = new Map<string, Helper>(
       least: 1,
       run: ([slot]) => stringValue(sha256(isCollection(slot.value) ? spellYaml(slot.value) : textOf(slot))),
     },
-    json: { usage: 'value', least: 1, run: ([{ value }]) => stringValue(spellJson(value)) },
-    yaml: { usage: 'value', least: 1, run: ([{ value }]) => stringValue(spellYaml(value)) },
+    json: ofValue(({ value }) => spellJson(value)),
+    yaml: ofValue(({ value }) => spellYaml(value)),
+    toml: asFile('.toml'),
+    dotenv: asFile('.env'),
+    properties: asFile('.properties'),
     include: {
       usage: '"file"',
       least: 1,

@@ -1,7 +1,9 @@
 const RAW_BLOCK = /\{\{\{\{\s*raw\s*\}\}\}\}[^]*?\{\{\{\{\/raw\}\}\}\}/y;
 const COMMENT = /\{\{~?!(?:--[^]*?--~?|[^]*?)\}\}/y;
 const GO_VARIABLE = /\{\{-?\s*\$/y;
-const EXPRESSION = /\{\{(~?\{)?(?:"(?:\\"|[^"\n])*"|'(?:\\'|[^'\n])*'|\[[^\]\n]*\]|[^{}])*?(\}~?\}\}|~?\}\})/y;
+const OPEN = /\{\{(~?\{)?/y;
+const INSIDE = /"(?:\\"|[^"\n])*"|'(?:\\'|[^'\n])*'|\[[^\]\n]*\]|[^{}~]|~(?!\}\})/y;
+const CLOSE = /\}~?\}\}|~?\}\}/y;
 
 export interface Masked {
   text: string;
@@ -17,31 +19,34 @@ export function maskBraces(source: string): Masked {
   while (source.includes(String.fromCharCode(code)) || source.includes(String.fromCharCode(code + 1))) code += 2;
   const [open, close] = [String.fromCharCode(code), String.fromCharCode(code + 1)];
   const hidden: number[] = [];
-  const match = (pattern: RegExp, at: number): RegExpExecArray | null => {
+  const match = (pattern: RegExp, at: number): string | undefined => {
     pattern.lastIndex = at;
-    return pattern.exec(source);
+    return pattern.exec(source)?.[0];
   };
 
   for (let at = source.indexOf('{{'); at !== -1; at = source.indexOf('{{', at)) {
     const escaped = source[at - 1] === '\\' && source[at - 2] !== '\\';
-    const skipped = escaped ? '{{' : (match(RAW_BLOCK, at) ?? match(COMMENT, at))?.[0];
+    const skipped = escaped ? '{{' : (match(RAW_BLOCK, at) ?? match(COMMENT, at));
     if (skipped !== undefined) {
       at += skipped.length;
       continue;
     }
-    if (match(GO_VARIABLE, at)) {
+    if (match(GO_VARIABLE, at) !== undefined) {
       hidden.push(at, at + 1);
       at += 2;
       continue;
     }
-    const [whole = '{{', third, ending = ''] = match(EXPRESSION, at) ?? [];
+    const opening = match(OPEN, at) ?? '';
+    let end = at + opening.length;
+    for (let token = match(INSIDE, end); token !== undefined; token = match(INSIDE, end)) end += token.length;
+    const ending = match(CLOSE, end) ?? '';
     const closedByThree = /^\}~?\}\}$/.test(ending);
     // `{{{key}}: 1}` opens a map, then an expression.
-    if (third === '{' && !closedByThree) {
+    if (opening === '{{{' && !closedByThree) {
       hidden.push(at++);
       continue;
     }
-    at += whole.length - (closedByThree && third === undefined ? 1 : 0);
+    at = end + ending.length - (closedByThree && opening === '{{' ? 1 : 0);
     for (; ending !== '' && source[at] === '}'; at++) hidden.push(at);
   }
 

@@ -1,7 +1,19 @@
-import { ByText, nearest, pastLimit, refusal, stringValue, suggest, type Source, type Span } from '@envlift/schema';
+import {
+  ByText,
+  lineEnd,
+  lineStart,
+  nearest,
+  pastLimit,
+  refusal,
+  stringValue,
+  suggest,
+  type Source,
+  type Span,
+} from '@envlift/schema';
 import Handlebars from 'handlebars';
 import { HELPERS } from './helpers.js';
 import { maskBraces } from './mask-braces.js';
+import { hintForLine, openBlock, syntaxError } from './syntax-error.js';
 import type { Block, Expression, Partial, Program, Range, Statement } from './syntax.js';
 
 type Node = hbs.AST.Node;
@@ -14,7 +26,6 @@ type Parsed<T> = Omit<T, 'hash' | 'program' | 'indent'> & {
 type Callable = Parsed<Pick<hbs.AST.MustacheStatement, 'path' | 'params' | 'loc'>>;
 
 const BLOCKS = ['if', 'unless', 'each', 'with'] as const;
-const PASS_THROUGH = 'to pass braces through to the output, write \\{{ or use {{{{raw}}}}…{{{{/raw}}}}';
 const parsed = new ByText<Program>();
 
 /**
@@ -38,25 +49,15 @@ class Reducer {
   }
 
   reduce(): Program {
+    openBlock(this.source);
     let tree;
     try {
       tree = Handlebars.parse(this.masked.text);
     } catch (error) {
       if (error instanceof RangeError) throw pastLimit('nesting', this.source.path, { file: this.source.path });
-      throw this.syntaxError(error as Error & { lineNumber?: number });
+      throw syntaxError(this.source, this.lineStarts, error as Error);
     }
     return this.program(tree);
-  }
-
-  private syntaxError({ message, lineNumber }: Error & { lineNumber?: number }): Error {
-    const line = lineNumber ?? Number(/on line (\d+)/.exec(message)?.[1] ?? 1);
-    const from = Math.min(this.lineStarts[line - 1] ?? 0, this.source.text.trimEnd().length);
-    const at = { source: this.source, start: from, end: this.source.text.length };
-    let why = message.replace(/ - \d+:\d+$/, '');
-    if (message.endsWith("got 'EOF'")) why = 'a block or an expression is never closed';
-    else if (message.endsWith("got 'OPEN_ENDBLOCK'")) why = 'a block is closed that was never opened';
-    else if (/^(Parse|Lexical) error/.test(message)) why = 'an expression on this line is not Handlebars';
-    return refusal('template-syntax', `${this.source.path} cannot be read: ${why}`, { at, hint: PASS_THROUGH });
   }
 
   private program(tree: hbs.AST.Program | undefined): Program {
@@ -137,8 +138,18 @@ class Reducer {
         at: this.span(extra),
         hint: 'pass others as name=value',
       });
+    const { start, end } = this.range(node);
+    const { text } = this.source;
+    const [before, after] = [text.slice(lineStart(text, start), start), text.slice(end, lineEnd(text, end))];
+    const endsLine = after.trim() === '' && !node.program;
+    let lastBreak: Partial['lastBreak'] = 'kept';
+    if (endsLine && before.trim() === '' && end < text.length && !text.endsWith('~}}', end)) lastBreak = 'needed';
+    else if (/\S/.test(before) && !before.endsWith('}}') && !after.startsWith('{{')) lastBreak = 'dropped';
     return {
       type: 'partial',
+      // Handlebars indents only a partial that is alone on its line. After a dash it needs that as much.
+      hanging: endsLine && /^ *(- +)+$/.test(before) ? ' '.repeat(before.length) : '',
+      lastBreak,
       name:
         node.name.type === 'SubExpression'
           ? this.call(node.name)
@@ -193,7 +204,7 @@ class Reducer {
       const hint = /^(quote|toYaml|n?indent)$/.test(helper)
         ? 'write the value alone: it is quoted and indented to fit its place'
         : nearest(helper, HELPERS.keys()) === undefined
-          ? PASS_THROUGH
+          ? hintForLine(`{{${helper}`)
           : suggest(helper, HELPERS.keys());
       throw refusal('unknown-helper', `there is no helper "${helper}"`, { at, hint });
     }

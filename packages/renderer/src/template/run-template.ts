@@ -12,8 +12,9 @@ import {
   type Span,
   type Value,
 } from '@envlift/schema';
-import { textOf, type Piece } from '../formats/format.js';
+import { refuseSecret, textOf, type Piece } from '../formats/format.js';
 import { attempt, evaluate, slotOf, type Surroundings } from './evaluate.js';
+import { fitPartial } from './fit-partial.js';
 import { isTrue, wrongKind } from './helpers.js';
 import { parseTemplate } from './parse-template.js';
 import type { Scope } from './scope.js';
@@ -76,6 +77,15 @@ class Run {
       case 'print': {
         const { value } = evaluate(statement.expression, scope, frame);
         const slot = { value, name: statement.name, at: spanOf(statement, frame) };
+        refuseSecret(slot);
+        if (frame.source.text.startsWith('${{ ', statement.start - 1)) {
+          const hint = 'to pass it through, write $\\{{; to fill it in, leave out the space';
+          this.host.problems.warn(
+            'template-syntax',
+            "this looks like another tool's expression, and is filled in here",
+            { at: slot.at, hint },
+          );
+        }
         return this.write(statement.verbatim ? { text: textOf(slot).replaceAll('\r\n', '\n'), at: slot.at } : slot);
       }
       case 'if':
@@ -107,6 +117,7 @@ class Run {
     const members = value.kind === 'null' ? [] : [...(value.kind === 'map' ? value.entries : value.items.entries())];
     if (members.length === 0) this.program(block.otherwise, outer, frame);
     for (const [index, [name, context]] of members.entries()) {
+      if (frame.budget.spent) return;
       frame.budget.step(() => slot.at);
       const position: Value = { kind: 'number', text: String(index) };
       const key = typeof name === 'string' ? stringValue(name) : position;
@@ -145,32 +156,12 @@ class Run {
     const first = this.pieces.length;
     const scope = context === outer.context ? outer : { context, outer };
     this.program(template.program, scope, { ...frame, source: template.source, partials, depth: frame.depth + 1 });
-    if (call.indent !== '') this.indent(first, call.indent, at);
+    if (!this.abandoned && !frame.budget.spent) fitPartial(this.pieces, first, call, at, frame.budget);
   }
 
   private load(name: string): Template | undefined {
     const source = this.host.partials.get(name.replace(/\.hbs$/, ''))?.();
     return source && { program: parseTemplate(source), source };
-  }
-
-  /** A partial that stands alone on its line has each of its lines indented like that line. */
-  private indent(first: number, indent: string, at: Span): void {
-    let atLineStart = true;
-    for (const piece of this.pieces.splice(first)) {
-      const lines = 'text' in piece ? piece.text.split(/(?<=\n)/) : [undefined];
-      let start = piece.at.start;
-      for (const text of lines) {
-        if (atLineStart && text !== '\n' && text !== '') this.write({ text: indent, at });
-        if (text !== '') atLineStart = text?.endsWith('\n') ?? false;
-        // Each line keeps its own place in the partial, for the sake of errors.
-        const own = text !== undefined && piece.at.source.text.startsWith(text, start);
-        this.pieces.push(
-          text === undefined
-            ? piece
-            : { text, at: own ? { ...piece.at, start, end: (start += text.length) } : piece.at },
-        );
-      }
-    }
   }
 
   private write(piece: Piece): void {

@@ -1,4 +1,13 @@
-import { childOf, formatKeyPath, nearest, valueAt, type Value } from '@envlift/schema';
+import {
+  childOf,
+  formatKeyPath,
+  isSecret,
+  nearest,
+  parseReference,
+  stringValue,
+  valueAt,
+  type Value,
+} from '@envlift/schema';
 import { missingHint } from '../values/missing-hint.js';
 import type { Path } from './syntax.js';
 
@@ -12,21 +21,36 @@ export interface Scope {
   data?: (name: string) => Value | undefined;
 }
 
-const DATA_NAMES = ['env', 'service', 'values', 'configHash', 'root', 'key', 'index', 'first', 'last'];
+const DATA_NAMES = [
+  'env',
+  'service',
+  'values',
+  'configHash',
+  'configmap',
+  'secrets',
+  'root',
+  'key',
+  'index',
+  'first',
+  'last',
+];
 
 export function lookUp(path: Path, scope: Scope): Value | undefined {
   const [root, skip] = rootOf(path, scope);
   let value = root;
   for (let index = skip; index < path.keys.length; index++) {
     const key = path.keys[index] as string;
-    const isLength = value?.kind === 'list' && key === 'length';
-    value = isLength ? lengthOf(value) : childOf(value, key);
+    value = childOf(value, key) ?? propertyOf(value, key);
   }
   return value;
 }
 
-function lengthOf(value: Value | undefined): Value | undefined {
-  return value?.kind === 'list' ? { kind: 'number', text: String(value.items.length) } : undefined;
+/** A list's length, and the parts of a reference. */
+function propertyOf(value: Value | undefined, key: string): Value | undefined {
+  if (value?.kind === 'list' && key === 'length') return { kind: 'number', text: String(value.items.length) };
+  const parts = isSecret(value) ? new Map<string, string>(Object.entries(parseReference(value.text) ?? {})) : undefined;
+  const part = parts?.get(key);
+  return part === undefined ? undefined : stringValue(part);
 }
 
 /** The value that a path starts from, and how many of its keys it took to get there. */

@@ -57,6 +57,10 @@ export interface Partial extends Range {
   context: Expression | undefined;
   hash: [string, Expression][];
   indent: string;
+  /** The indentation of its lines after the first. */
+  hanging: string;
+  /** A partial reads the same whether or not its editor ended its last line: its place decides. */
+  lastBreak: 'needed' | 'dropped' | 'kept';
   /** The body of `{{#> name}}`. */
   block: Program | undefined;
 }

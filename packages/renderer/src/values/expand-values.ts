@@ -2,6 +2,8 @@ import {
   childOf,
   formatKeyPath,
   isCollection,
+  isSecret,
+  parseReference,
   kindOf,
   LIMITS,
   parseKeyPath,
@@ -48,6 +50,12 @@ export function expandValues(root: MapValue, names: { env: string; service: stri
       const hint = missingHint(root, path) ?? 'set it, or write $${ for a ${ that is only text';
       throw refusal('missing-value', `there is no value "${name}" to expand`, { at, key: formatKeyPath(path), hint });
     }
+    if (isSecret(found)) {
+      throw refusal('unwritable-value', `"${name}" is a reference to a secret, and cannot be part of a string`, {
+        at,
+        hint: 'keep the whole string in the secret store',
+      });
+    }
     if (isCollection(found) || found.kind === 'null') {
       const hint = 'name a string, a number or a boolean';
       throw refusal('unwritable-value', `"${name}" is ${kindOf(found)}, and cannot be part of a string`, { at, hint });
@@ -57,6 +65,16 @@ export function expandValues(root: MapValue, names: { env: string; service: stri
     if (start === -1) return expand(found, [...chain, [name, found]]);
     const cycle = [...chain.slice(start).map(([each]) => each), name].join(' → ');
     throw refusal('cycle', `!expand goes round in a cycle: ${cycle}`, { at, hint: 'write one of them out' });
+  };
+
+  // What follows !secret may be the secret itself, by mistake, so no message shows it.
+  const reference = (value: StringValue): Value => {
+    const text = /^[a-zA-Z][\w-]*:/.test(value.text) ? problems.attempt(() => expand(value, [])) : '';
+    if (text !== undefined && !parseReference(text)) {
+      const hint = 'write provider:path or provider:path#field, with no spaces, as in !secret vault:apps/db#password';
+      problems.error('invalid-secret', 'this !secret is not a reference', { at: value.at, excerpt: undefined, hint });
+    }
+    return { ...value, text: text ?? '' };
   };
 
   const visit = (value: Value): Value => {
@@ -72,9 +90,13 @@ export function expandValues(root: MapValue, names: { env: string; service: stri
       }
       return entries ? { ...value, entries } : value;
     }
+    if (size > LIMITS.outputBytes) return value;
+    if (isSecret(value)) return reference(value);
     if (value.kind !== 'string' || value.tag !== '!expand') return value;
     return { ...value, tag: undefined, text: problems.attempt(() => expand(value, [])) ?? value.text };
   };
 
-  return visit(root) as MapValue;
+  const expanded = visit(root) as MapValue;
+  if (size > LIMITS.outputBytes) problems.throwIfFailed();
+  return expanded;
 }

@@ -1,5 +1,8 @@
 import {
+  asBoolean,
   canonical,
+  EMPTY_MAP,
+  refusePlainSecret,
   childOf,
   formatKeyPath,
   isCollection,
@@ -18,18 +21,26 @@ import {
 } from '@envlift/schema';
 
 /** Merges layers, lowest first, over the defaults of the schema, and types scalars by it on the way. */
-export function mergeLayers(layers: readonly Layer[], shape: Shape, problems: Problems): MapValue {
-  let merged = new Merge(undefined, problems).map(undefined, { kind: 'map', entries: new Map() }, shape, []);
-  for (const layer of layers) {
-    if (layer.values.entries.size > 0) merged = new Merge(layer, problems).map(merged, layer.values, shape, []);
+export function mergeLayers(layers: readonly Layer[], shape: Shape, problems: Problems): Outcome {
+  const outcome = { values: EMPTY_MAP, ambiguous: false };
+  outcome.values = new Merge(undefined, outcome, problems).map(undefined, EMPTY_MAP, shape, []);
+  for (const layer of layers.filter(({ values }) => values.entries.size > 0)) {
+    outcome.values = new Merge(layer, outcome, problems).map(outcome.values, layer.values, shape, []);
   }
-  return merged;
+  return outcome;
+}
+
+interface Outcome {
+  values: MapValue;
+  /** Some unquoted `yes` or `no` has no type yet. */
+  ambiguous: boolean;
 }
 
 /** Lays one layer over what is below it. With no layer, what is laid down is a schema's default. */
 class Merge {
   constructor(
     private readonly layer: Layer | undefined,
+    private readonly outcome: Outcome,
     private readonly problems: Problems,
   ) {}
 
@@ -39,12 +50,13 @@ class Merge {
       const inherited = entries.get(key);
       const [below, at] = [shape.child(key), [...path, key]];
       if (below.local && this.layer?.role === 'overlay') this.refuseLocal(value, at);
-      if (value.kind !== 'null' || !inherited) {
+      // To repeat a null changes nothing.
+      if (value.kind !== 'null' || !inherited || inherited.kind === 'null') {
         entries.set(key, this.value(inherited, value, below, at));
         continue;
       }
       entries.delete(key);
-      if (value.bare && inherited.kind !== 'null') {
+      if (value.bare) {
         this.problems.warn('bare-key', `"${formatKeyPath(at)}" has no value, which removes it`, {
           at: value.keyAt,
           hint: `write null if that is meant, or delete the line to keep what ${placeOf(inherited.at)} sets`,
@@ -56,6 +68,7 @@ class Merge {
 
   private value(inherited: Value | undefined, higher: Value, shape: Shape, path: KeyPath): Value {
     const lower = higher.tag === '!override' ? undefined : inherited;
+    if (shape.secret && this.layer) refusePlainSecret(higher, formatKeyPath(path), this.problems);
     if (higher.tag === '!delete') {
       this.problems.error('invalid-tag', '!delete is only for an item of a list that merges by key', {
         at: higher.at,
@@ -67,12 +80,15 @@ class Merge {
       this.problems.warn('kind-changed', message, { at: higher.keyAt, hint: 'tag it !override if that is meant' });
     }
     if (higher.kind === 'map') return this.map(lower?.kind === 'map' ? lower : undefined, higher, shape, path);
-    if (higher.kind !== 'list') return this.scalar(higher, shape, path);
+    if (higher.kind !== 'list') {
+      const scalar = this.scalar(higher, shape);
+      return inherited ? { ...scalar, overrode: inherited } : scalar;
+    }
     const items =
       shape.mergeKey === undefined
         ? higher.items.map((item, index) => this.value(undefined, item, shape.item(index), [...path, String(index)]))
         : this.itemsByKey(lower?.kind === 'list' ? lower.items : [], higher, shape, path);
-    return { kind: 'list', items, at: higher.at, keyAt: higher.keyAt };
+    return { kind: 'list', items, at: higher.at, keyAt: higher.keyAt, overrode: inherited };
   }
 
   private itemsByKey(inherited: readonly Value[], higher: ListValue, shape: Shape, path: KeyPath): Value[] {
@@ -104,19 +120,16 @@ class Merge {
     return [...items.values()];
   }
 
-  private scalar(written: Scalar, { types }: Shape, path: KeyPath): Value {
+  private scalar(written: Scalar, { types }: Shape): Value {
     const value = written.tag === '!override' ? { ...written, tag: undefined } : written;
     const { at, keyAt } = value;
     if (value.kind === 'number' && types?.has('string') && !types.has('number')) {
       return { kind: 'string', text: value.text, at, keyAt };
     }
     if (value.kind !== 'string' || !value.ambiguous) return value;
-    if (types?.has('boolean')) return { kind: 'boolean', value: /^(yes|on)$/i.test(value.text), at, keyAt };
+    if (types?.has('boolean')) return asBoolean(value);
     if (types) return { ...value, ambiguous: false };
-    this.problems.warn('ambiguous-boolean', `"${formatKeyPath(path)}" is the string "${value.text}", not a boolean`, {
-      at,
-      hint: 'write true or false, put it in quotes, or give it a type in the schema',
-    });
+    this.outcome.ambiguous = true;
     return value;
   }
 
@@ -126,7 +139,10 @@ class Merge {
     for (const [key, value] of shape.keys) {
       if (!value) continue;
       if (path.length > LIMITS.nesting) throw pastLimit('nesting', 'a default that contains itself', { at: value.at });
-      entries.set(key, new Merge(undefined, this.problems).value(undefined, value, shape.child(key), [...path, key]));
+      entries.set(
+        key,
+        new Merge(undefined, this.outcome, this.problems).value(undefined, value, shape.child(key), [...path, key]),
+      );
     }
     return entries;
   }

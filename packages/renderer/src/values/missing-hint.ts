@@ -1,4 +1,4 @@
-import { childOf, formatKeyPath, kindOf, nearest, type KeyPath, type Value } from '@envlift/schema';
+import { childOf, formatKeyPath, isSecret, kindOf, nearest, type KeyPath, type Value } from '@envlift/schema';
 
 /** Says where a path that leads nowhere went wrong, if there is more to say than that it did. */
 export function missingHint(root: Value, path: KeyPath): string | undefined {
@@ -10,6 +10,7 @@ export function missingHint(root: Value, path: KeyPath): string | undefined {
       continue;
     }
     const parent = path.slice(0, index);
+    if (isSecret(value)) return 'a reference has a provider, a path, and a field if it ends in #field';
     if (value.kind !== 'map') return index === 0 ? undefined : `"${formatKeyPath(parent)}" is ${kindOf(value)}`;
     const meant = nearest(key, value.entries.keys());
     return meant === undefined

@@ -1,6 +1,35 @@
-import { checkContract, contractOf, layersOf, type Environment, type MapValue, type Problems } from '@envlift/schema';
+import {
+  applySpec,
+  checkContract,
+  childOf,
+  contractOf,
+  formatKeyPath,
+  isCollection,
+  isSecret,
+  layersOf,
+  mapValue,
+  scalarText,
+  stringValue,
+  withSpecDefaults,
+  type Contract,
+  type Environment,
+  type KeyPath,
+  type Layer,
+  type MapValue,
+  type Problems,
+  type Shape,
+  type Value,
+} from '@envlift/schema';
 import { expandValues } from './expand-values.js';
 import { mergeLayers } from './merge-layers.js';
+
+export interface Resolved {
+  values: MapValue;
+  /** The `env` map before `env.spec` typed it, so that a variable keeps its spelling. */
+  variables: Value | undefined;
+  layers: Layer[];
+  contract: Contract;
+}
 
 /**
  * The values that a service's templates see. Undefined if they could not be worked out, as opposed to being
@@ -9,15 +38,69 @@ import { mergeLayers } from './merge-layers.js';
 export function resolveValues(
   environment: Environment,
   service: string,
-  folders: string[],
+  units: string[],
   problems: Problems,
-): MapValue | undefined {
-  const contract = contractOf(environment.workspace, folders);
+): Resolved | undefined {
+  const contract = contractOf(environment, units);
   problems.add(...contract.problems);
-  const layers = layersOf(environment, service, folders, problems);
+  const layers = layersOf(
+    environment,
+    service,
+    units.flatMap((unit) => environment.unitFolder(unit) ?? []),
+    problems,
+  );
   if (problems.failed) return undefined;
-  const merged = mergeLayers(layers, contract.shape, problems);
-  const values = expandValues(merged, { env: environment.name, service }, problems);
-  checkContract({ environment, service, contract, layers, values }, problems);
-  return values;
+  const merge = mergeLayers(layers, contract.shape, problems);
+  const merged = { environment, service, contract, layers, values: merge.values };
+  merged.values = expandValues(withSpecDefaults(merged), { env: environment.name, service }, problems);
+  const variables = childOf(merged.values, 'env');
+  merged.values = applySpec(merged, problems);
+  merged.values = checkContract(merged, problems);
+  const values = merge.ambiguous
+    ? (settleAmbiguous(merged.values, contract.shape, [], problems) as MapValue)
+    : merged.values;
+  return { values, variables, layers, contract };
+}
+
+/** An unquoted `no` that is still a string is one for sure if only a branch of the schema that allows no boolean types it. */
+function settleAmbiguous(value: Value, shape: Shape, path: KeyPath, problems: Problems): Value {
+  if (value.kind === 'list') {
+    return {
+      ...value,
+      items: value.items.map((item, index) =>
+        settleAmbiguous(item, shape.item(index), [...path, String(index)], problems),
+      ),
+    };
+  }
+  if (value.kind === 'map') {
+    return {
+      ...value,
+      entries: new Map(
+        Array.from(value.entries, ([key, child]) => [
+          key,
+          settleAmbiguous(child, shape.child(key), [...path, key], problems),
+        ]),
+      ),
+    };
+  }
+  if (value.kind !== 'string' || !value.ambiguous) return value;
+  if (shape.branchTypes.length > 0 && !shape.branchTypes.includes('boolean')) return { ...value, ambiguous: false };
+  problems.warn('ambiguous-boolean', `"${formatKeyPath(path)}" is the string "${value.text}", not a boolean`, {
+    at: value.at,
+    hint: 'write true or false, put it in quotes, or give it a type in the schema',
+  });
+  return value;
+}
+
+/** `@secrets`, the references in `env`; or `@configmap`, the rest, as the strings that a process gets. */
+export function halfOf({ variables }: Resolved, half: 'configmap' | 'secrets'): MapValue {
+  const entries = variables?.kind === 'map' ? [...variables.entries] : [];
+  if (half === 'secrets') return mapValue(entries.filter(([, value]) => isSecret(value)));
+  const plain = entries.filter(([, value]) => !isSecret(value) && value.kind !== 'null');
+  return mapValue(
+    plain.map(([key, value]) => [
+      key,
+      isCollection(value) ? value : { ...stringValue(scalarText(value)), at: value.at },
+    ]),
+  );
 }

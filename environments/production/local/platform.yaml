@@ -1,0 +1,3 @@
+quota:
+  requests.cpu: 16
+  limits.memory: 32Gi

@@ -1,0 +1,1 @@
+repository: https://git.example.com/shop/config.git

@@ -1,0 +1,17 @@
+apiVersion: argoproj.io/v1alpha1
+kind: Application
+metadata: { name: shop-staging, namespace: argocd }
+spec:
+  project: default
+  source:
+    repoURL: https://git.example.com/shop/config.git
+    targetRevision: main
+    path: environments/staging/rendered
+    directory:
+      recurse: true
+      exclude: monitoring/*
+  destination:
+    server: https://kubernetes.default.svc
+    namespace: shop-staging
+  syncPolicy:
+    automated: { prune: true }

@@ -1,0 +1,85 @@
+import { findService, requireValue, requireValues, showValue, withValues, type Resolved } from '@envlift/renderer';
+import {
+  EnvliftError,
+  findWorkspace,
+  formatKeyPath,
+  isCollection,
+  isEmpty,
+  locate,
+  Problems,
+  requireKeyPath,
+  startsWithPath,
+  valueAt,
+  Workspace,
+  type KeyPath,
+  type Value,
+} from '@envlift/schema';
+import { blame } from './git/blame.js';
+import { Repository } from './git/repository.js';
+import type { Explanation, ExplainOptions, ExplainResult, Setting } from './results.js';
+
+/** Each value, with the line that set it, what it overrode, and the commit that last changed that line. */
+export async function explain(options: ExplainOptions): Promise<ExplainResult> {
+  const root = findWorkspace(options.cwd);
+  const environment = findService(Workspace.onDisk(root), options);
+  const faults = new Problems();
+  // An invalid value is just what someone may want explained, unless it is a secret.
+  let resolved: Resolved | undefined;
+  withValues(environment, options.service, faults, (each) => (resolved = each));
+  if (faults.all.some(({ code }) => code === 'plain-secret' || code === 'invalid-secret'))
+    throw new EnvliftError(faults.all);
+  resolved ??= requireValues(environment, options.service, faults);
+
+  const path = options.key === undefined ? [] : requireKeyPath(options.key);
+  const removed = removals(resolved).filter(([each]) => startsWithPath(each, path) || startsWithPath(path, each));
+  const value = removed.length > 0 ? valueAt(resolved.values, path) : requireValue(resolved, path, options);
+  const values = [...(value ? leaves(value, path) : []), ...removed.map(([, explanation]) => explanation)];
+
+  const repository = await Repository.open(root).catch((error: unknown) => {
+    if (!(error instanceof EnvliftError)) throw error;
+  });
+  if (repository) {
+    for (const file of new Set(values.flatMap((each) => each.file ?? []))) {
+      const commits = await blame(repository, file);
+      for (const each of values.filter((other) => other.file === file)) each.commit = commits.get(each.line ?? 0);
+    }
+  }
+  return { values, warnings: faults.all.map((problem) => ({ ...problem, severity: 'warning' })) };
+}
+
+function settingOf(value: Value): Setting {
+  const at = value.keyAt?.source === value.at?.source && isCollection(value) ? (value.keyAt ?? value.at) : value.at;
+  const { file, line } = at ? locate(at) : {};
+  return { value: showValue(value), file, line };
+}
+
+function leaves(value: Value, path: KeyPath): Explanation[] {
+  if (value.kind === 'map' && !isEmpty(value))
+    return [...value.entries].flatMap(([key, child]) => leaves(child, [...path, key]));
+  // The items of a list that merges by key come from different layers.
+  if (value.kind === 'list' && value.items.some(isCollection))
+    return value.items.flatMap((item, index) => leaves(item, [...path, String(index)]));
+  const overrode: Setting[] = [];
+  for (let below = value.overrode; below; below = below.overrode) overrode.push(settingOf(below));
+  return path.length === 0 ? [] : [{ key: formatKeyPath(path), ...settingOf(value), overrode }];
+}
+
+/** The keys that a layer removed with null. */
+function removals({ layers, values }: Resolved): [KeyPath, Explanation][] {
+  const found = new Map<string, [KeyPath, Explanation]>();
+  for (const [index, layer] of layers.entries()) {
+    const visit = (value: Value, path: KeyPath): void => {
+      if (value.kind === 'map') for (const [key, child] of value.entries) visit(child, [...path, key]);
+      if (value.kind !== 'null' || valueAt(values, path)) return;
+      const overrode = layers
+        .slice(0, index)
+        .reverse()
+        .flatMap((below) => valueAt(below.values, path) ?? [])
+        .map(settingOf);
+      const key = formatKeyPath(path);
+      found.set(key, [path, { key, ...settingOf(value), removed: true, overrode }]);
+    };
+    visit(layer.values, []);
+  }
+  return [...found.values()];
+}

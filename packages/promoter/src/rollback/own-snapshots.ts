@@ -1,0 +1,40 @@
+import type { Environment } from '@envlift/schema';
+import type { Repository } from '../git/repository.js';
+import type { Snapshot } from '../snapshots.js';
+
+const MOST_COMMITS = 1000;
+
+/**
+ * The snapshots of states that this branch has had. Tags belong to the whole repository, and one that was made on
+ * another branch counts only if a squash merge brought its state here. A shallow clone cannot tell, and takes them all.
+ */
+export async function ownSnapshots(
+  repository: Repository,
+  { name, folder }: Environment,
+  snapshots: readonly Snapshot[],
+): Promise<Snapshot[]> {
+  const { git, at } = repository;
+  if (at.shallow || snapshots.length === 0) return [...snapshots];
+  const unmerged = new Set(
+    (
+      await git.run(['for-each-ref', `--no-merged=${at.head}`, '--format=%(refname:lstrip=2)', `refs/tags/${name}/`])
+    ).split('\n'),
+  );
+  const elsewhere = snapshots.filter((snapshot) => unmerged.has(snapshot.name));
+  if (elsewhere.length === 0) return [...snapshots];
+
+  const commits = await git.run([
+    'rev-list',
+    '--first-parent',
+    `--max-count=${MOST_COMMITS}`,
+    at.head,
+    '--',
+    repository.pathspec(folder),
+  ]);
+  const asked = [...elsewhere.map(({ commit }) => commit), ...commits.split('\n').filter(Boolean)];
+  const input = asked.map((commit) => `${commit}:${at.prefix === '' ? '' : `${at.prefix}/`}${folder}\n`).join('');
+  const ids = (await git.run(['cat-file', '--batch-check=%(objectname)'], { input })).split('\n');
+  const had = new Set(ids.slice(elsewhere.length));
+  const foreign = new Set(elsewhere.filter((_, index) => !had.has(ids[index] ?? '')));
+  return snapshots.filter((snapshot) => !foreign.has(snapshot));
+}

@@ -1,0 +1,81 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join, sep } from 'node:path';
+import { placeOf, writeEdits, type Problems, type Validator } from '@envlift/schema';
+import picomatch from 'picomatch';
+import type { RenderedService } from '../render-service.js';
+import { runProgram } from './run-program.js';
+
+const SHOWN_LINES = 20;
+
+export interface Job {
+  validator: Validator;
+  rendered: RenderedService;
+  name: string;
+}
+
+/** A pattern may start at the workspace, at `rendered/`, or at the service's folder in it; a bare name matches at any depth. */
+export function jobsFor(validator: Validator, rendered: RenderedService): Job[] {
+  const { environment, service, artifacts } = rendered;
+  const matches = picomatch(
+    validator.files.map((pattern) => (pattern.includes('/') ? pattern : `**/${pattern}`)),
+    { dot: true },
+  );
+  const spellings = (name: string): string[] => [
+    name,
+    `${service}/${name}`,
+    `${environment.folder}/rendered/${service}/${name}`,
+  ];
+  return [...artifacts.keys()]
+    .filter((name) => spellings(name).some((path) => matches(path)))
+    .map((name) => ({ validator, rendered, name }));
+}
+
+/** Runs each validator on a copy of the would-be artifacts, with the service's other files beside the one that it checks. */
+export async function runValidators(jobs: readonly Job[], root: string, problems: Problems): Promise<void> {
+  if (jobs.length === 0) return;
+  const scratch = mkdtempSync(join(tmpdir(), 'envlift-'));
+  const folderOf = ({ environment, service }: RenderedService): string => `${environment.folder}/rendered/${service}`;
+  try {
+    const services = [...new Set(jobs.map(({ rendered }) => rendered))];
+    writeEdits(
+      scratch,
+      new Map(
+        services.flatMap((each) => [...each.artifacts].map(([name, data]) => [`${folderOf(each)}/${name}`, data])),
+      ),
+    );
+    const reports: (() => void)[] = [];
+    const queue = jobs.entries();
+    const work = async (): Promise<void> => {
+      for (const [index, { validator, rendered, name }] of queue) {
+        const { run, timeout, at } = validator;
+        const [file, { service, environment }] = [`${folderOf(rendered)}/${name}`, rendered];
+        const path = join(scratch, file);
+        const command = run.some((word) => word.includes('{file}'))
+          ? run.map((word) => word.replaceAll('{file}', () => path))
+          : [...run, path];
+        const { failure, output } = await runProgram(command, { cwd: root, timeout });
+        if (failure === undefined) continue;
+        const details = output
+          .replaceAll(scratch + sep, '')
+          .split('\n')
+          .filter((line) => line.trim() !== '')
+          .slice(0, SHOWN_LINES);
+        const hint = `mend what it reports, or the validator at ${placeOf(at)}`;
+        reports[index] = () =>
+          problems.error('validator', `${run[0]} ${failure}, for ${file}`, {
+            file,
+            service,
+            environment: environment.name,
+            details,
+            hint,
+          });
+      }
+    };
+    await Promise.all(Array.from({ length: availableParallelism() }, work));
+    // In the order of the files, however the runs raced.
+    reports.forEach((report) => report());
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}

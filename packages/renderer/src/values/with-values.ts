@@ -1,0 +1,60 @@
+import {
+  checkUnitLayout,
+  contractOf,
+  pastLimit,
+  Problems,
+  unitsOf,
+  type Environment,
+  type Problem,
+  type Shape,
+} from '@envlift/schema';
+import { resolveValues, type Resolved } from './resolve-values.js';
+
+/** Does some work with a service's values. Undefined if anything is wrong, and `problems` then says what, and for whom. */
+export function withValues<T>(
+  environment: Environment,
+  service: string,
+  problems: Problems,
+  work: (resolved: Resolved | undefined, folders: string[], problems: Problems) => T | undefined,
+): T | undefined {
+  const own = new Problems();
+  let units: string[] = [];
+  const result = own.attempt(() => {
+    try {
+      units = unitsOf(environment, service);
+      const resolved = resolveValues(environment, service, units, own);
+      const folders = units.flatMap((unit) => environment.unitFolder(unit) ?? []);
+      for (const folder of folders) checkUnitLayout(environment.tree, folder, own);
+      return work(resolved, folders, own);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      const facts = { file: environment.unitFolder(service) };
+      throw pastLimit(
+        error.message.includes('stack') ? 'nesting' : 'outputBytes',
+        `a schema or a template of ${service}`,
+        facts,
+      );
+    }
+  });
+  const found = own.all;
+  const secretKeys = found.length === 0 ? [] : (new Problems().attempt(() => secretKeysOf(environment, units)) ?? []);
+  for (const problem of found)
+    problems.add({ ...withoutSecrets(problem, secretKeys), environment: environment.name, service });
+  return own.failed ? undefined : result;
+}
+
+function secretKeysOf(environment: Environment, units: string[]): string[] {
+  const { spec = [], shape } = contractOf(environment, units);
+  const marked = (at: Shape, depth: number): string[] =>
+    [...(depth > 0 ? at.keys.keys() : [])].flatMap((key) =>
+      at.child(key).secret ? [key] : marked(at.child(key), depth - 1),
+    );
+  return [...spec.flatMap(({ key, secret }) => (secret ? [key] : [])), ...marked(shape, 5)];
+}
+
+/** A fault of another kind may lie on a line that has a secret in plain text. */
+function withoutSecrets(problem: Problem, keys: readonly string[]): Problem {
+  const { excerpt = '', file = '' } = problem;
+  const isValues = /\.(ya?ml|json)$/.test(file) && !/\/schema\.\w+$/.test(file);
+  return isValues && keys.some((key) => excerpt.includes(key)) ? { ...problem, excerpt: undefined } : problem;
+}

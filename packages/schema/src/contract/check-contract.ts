@@ -1,0 +1,115 @@
+import type { ErrorObject } from 'ajv';
+import type { Environment } from '../environment.js';
+import { formatKeyPath, type KeyPath } from '../key-path.js';
+import { suggest } from '../nearest.js';
+import type { Problems } from '../problems.js';
+import { isSecret } from '../secret.js';
+import type { Layer } from '../service.js';
+import { asBoolean, isCollection, kindOf, toPlain, valueAt, withValueAt, type MapValue, type Value } from '../value.js';
+import type { Contract } from './contract.js';
+import { faultsOf, type Fault } from './faults.js';
+import { pointerPath, shapeAt } from './shape.js';
+import { reportUnknownKey, withoutForeignKeys } from './unknown-keys.js';
+
+/** The merged values of one service in one environment, and what they were made from. */
+export interface Merged {
+  environment: Environment;
+  service: string;
+  contract: Contract;
+  layers: readonly Layer[];
+  values: MapValue;
+}
+
+interface Params {
+  additionalProperty?: string;
+  unevaluatedProperty?: string;
+  missingProperty?: string;
+  propertyName?: string;
+  type?: string | string[];
+  allowedValues?: unknown[];
+  allowedValue?: unknown;
+}
+
+const DETAILS = 6;
+/** These are about the secret, and a reference is not the secret. */
+const OF_CONTENT = /^(type|format|pattern|enum|const|m(in|ax)Length)$/;
+
+/** Validates merged values, and reports each fault at the line that set the value. Gives them back, fully typed. */
+export function checkContract(given: Merged, problems: Problems): MapValue {
+  const { validators } = given.contract;
+  if (validators.length === 0 || faultsOf(validators, toPlain(given.values)).length === 0) return given.values;
+
+  const judge = (merged: Merged): [Merged, Fault[]] => [
+    merged,
+    faultsOf(validators, toPlain(withoutForeignKeys(merged))),
+  ];
+  let [merged, faults] = judge(given);
+  // Whether a branch of the schema applies is known only now, and with it whether 1.10 is a string or `no` a boolean.
+  const retyped = faults.flatMap(({ error, branches }) => [error, ...branches]).reduce(retype, given.values);
+  const [other, fewer] = retyped === given.values ? [merged, faults] : judge({ ...given, values: retyped });
+  if (fewer.length < faults.length) [merged, faults] = [other, fewer];
+  for (const fault of faults) report(merged, fault, problems);
+  return merged.values;
+}
+
+function retype(values: MapValue, { instancePath, params }: ErrorObject): MapValue {
+  const path = pointerPath(instancePath);
+  const value = valueAt(values, path);
+  const { type = [], allowedValues = [], allowedValue } = params as Params;
+  const wanted = [type, ...[...allowedValues, allowedValue].map((each) => typeof each)].flat();
+  if (value?.kind === 'number' && wanted.includes('string'))
+    return withValueAt(values, path, { ...value, kind: 'string' });
+  return value?.kind === 'string' && value.ambiguous && wanted.includes('boolean')
+    ? withValueAt(values, path, asBoolean(value))
+    : values;
+}
+
+function report(merged: Merged, { error, branches }: Fault, problems: Problems): void {
+  const { environment, service, values } = merged;
+  const path = pointerPath(error.instancePath);
+  const params = error.params as Params;
+  const unknown = params.additionalProperty ?? params.unevaluatedProperty;
+  if (unknown !== undefined) return reportUnknownKey(merged, path, unknown, problems);
+
+  const value = valueAt(values, path) ?? values;
+  if (isSecret(value) && OF_CONTENT.test(error.keyword)) return;
+  if (params.missingProperty !== undefined) {
+    const key = formatKeyPath([...path, params.missingProperty]);
+    const local = shapeAt(merged.contract.shape, values, path).child(params.missingProperty).local;
+    const file = `${environment.folder}/local/${service}.yaml`;
+    return problems.error('missing-value', `${service} needs a value for "${key}" in ${environment.name}`, {
+      ...(value.keyAt && !local ? { at: value.keyAt } : { file }),
+      key,
+      hint: `the schema requires it: set it in ${local ? file : `the service's values, its overlay, or ${file}`}`,
+    });
+  }
+  const named = params.propertyName === undefined ? undefined : [...path, params.propertyName];
+  const key = formatKeyPath(named ?? path);
+  const what = named ? `the name "${key}"` : key === '' ? 'the values' : `"${key}"`;
+  const details = [...new Set(branches.map(describeBranch))].slice(0, DETAILS);
+  problems.error('invalid-value', `${what} of ${service} ${(named ? branches[0] : error)?.message ?? 'is wrong'}`, {
+    at: named ? valueAt(values, named)?.keyAt : isCollection(value) ? (value.keyAt ?? value.at) : value.at,
+    key,
+    ...(details.length > 0 && !named && { details }),
+    hint: hintFor(error, value),
+  });
+}
+
+function describeBranch({ instancePath, params, message = '' }: ErrorObject): string {
+  const path: KeyPath = pointerPath(instancePath);
+  const { additionalProperty } = params as Params;
+  return additionalProperty === undefined
+    ? `${formatKeyPath(path)} ${message}`
+    : `${formatKeyPath([...path, additionalProperty])} is not known`;
+}
+
+function hintFor({ keyword, params, schemaPath }: ErrorObject, value: Value): string {
+  const { allowedValues, allowedValue } = params as Params;
+  if (allowedValues) return suggest(value.kind === 'string' ? value.text : '', allowedValues.map(String));
+  if (allowedValue !== undefined) return `write ${JSON.stringify(allowedValue)}`;
+  if (keyword === 'type')
+    return `it is ${kindOf(value)} here${value.kind === 'boolean' ? '; in quotes it is a string' : ''}`;
+  if (value.kind === 'number' && /^0[0-7]+$/.test(value.text))
+    return `in YAML 1.2 this is decimal; octal is 0o${value.text.slice(1)}`;
+  return `change the value, or the rule at ${schemaPath} in the schema`;
+}

@@ -1,0 +1,183 @@
+import { remember } from '../by-text.js';
+import { childOf, valueAt, type MapValue, type Value } from '../value.js';
+
+/** A part of a schema, with the whole that its `$ref`s point into. */
+interface Part {
+  schema: MapValue;
+  root: MapValue;
+}
+
+const listOf = (value: Value | undefined): readonly Value[] => (value?.kind === 'list' ? value.items : []);
+const isFalse = (value: Value | undefined): boolean => value?.kind === 'boolean' && !value.value;
+const entriesOf = (value: Value | undefined): [string, Value][] => (value?.kind === 'map' ? [...value.entries] : []);
+
+/**
+ * What the schemas of a service say about one place in its values: the part that merging needs, before there is
+ * anything to validate. `sure` parts always apply; `maybe` parts are in a branch, such as one of an `anyOf`.
+ */
+export class Shape {
+  static readonly ANY = new Shape([], []);
+
+  readonly mergeKey: string | undefined;
+  readonly local: boolean;
+  readonly secret: boolean;
+  /** The JSON types that it may have, with integer as number. Undefined if no schema says. */
+  readonly types: ReadonlySet<string> | undefined;
+  /** The types that some branch gives it, which may or may not be the one that applies. */
+  readonly branchTypes: readonly string[];
+  /** Some schema allows no keys here but those that it names. */
+  readonly closed: boolean;
+  /** The keys that some schema names, and the default of each that has one. */
+  readonly keys = new Map<string, Value | undefined>();
+
+  private readonly sure: Part[] = [];
+  private readonly maybe: Part[] = [];
+  private readonly children = new Map<string, Shape>();
+
+  private constructor(sure: readonly Part[], maybe: readonly Part[]) {
+    for (const part of sure) this.gather(part, this.sure);
+    for (const part of maybe) this.gather(part, this.maybe);
+    const all = [...this.sure, ...this.maybe];
+    const said = (keyword: string): Value | undefined =>
+      all.findLast(({ schema }) => schema.entries.has(keyword))?.schema.entries.get(keyword);
+    const [mergeKey, local, secret] = [said('x-merge-key'), said('x-local'), said('x-secret')];
+    this.mergeKey = mergeKey?.kind === 'string' ? mergeKey.text : undefined;
+    this.local = local?.kind === 'boolean' && local.value;
+    this.secret = secret?.kind === 'boolean' && secret.value;
+    this.types = this.findTypes();
+    this.branchTypes = this.maybe.flatMap(({ schema }) => typesOf(schema));
+    this.closed = all.some(({ schema }) =>
+      ['additionalProperties', 'unevaluatedProperties'].some((keyword) => isFalse(schema.entries.get(keyword))),
+    );
+    for (const part of all) {
+      for (const [key, schema] of entriesOf(part.schema.entries.get('properties'))) {
+        const value = this.sure.includes(part) ? defaultOf(schema, part.root) : undefined;
+        this.keys.set(key, value ?? this.keys.get(key));
+      }
+    }
+  }
+
+  /** The shape of the root, given the schemas from the lowest kit's to the service's. */
+  static of(schemas: readonly MapValue[]): Shape {
+    return new Shape(
+      schemas.map((schema) => ({ schema, root: schema })),
+      [],
+    );
+  }
+
+  child(key: string): Shape {
+    return this.below(`.${key}`, (schema) => {
+      const named = childOf(schema.entries.get('properties'), key);
+      const found = [...(named ? [named] : []), ...patternsFor(schema, key)];
+      return found.length > 0 ? found : [schema.entries.get('additionalProperties')];
+    });
+  }
+
+  item(index: number): Shape {
+    return this.below(`[${index}`, (schema) => {
+      const items = schema.entries.get('items');
+      if (items?.kind === 'list') return [items.items[index] ?? schema.entries.get('additionalItems')];
+      return [listOf(schema.entries.get('prefixItems'))[index] ?? items];
+    });
+  }
+
+  /** Whether a schema that always applies provides for this key. */
+  declares(key: string): boolean {
+    return this.sure.some(
+      ({ schema }) =>
+        childOf(schema.entries.get('properties'), key) !== undefined || patternsFor(schema, key).length > 0,
+    );
+  }
+
+  private below(step: string, find: (schema: MapValue) => (Value | undefined)[]): Shape {
+    if (this.sure.length + this.maybe.length === 0) return Shape.ANY;
+    const descend = (parts: Part[]): Part[] =>
+      parts.flatMap(({ schema, root }) =>
+        find(schema).flatMap((each) => (each?.kind === 'map' ? [{ schema: each, root }] : [])),
+      );
+    return remember(this.children, step, () => new Shape(descend(this.sure), descend(this.maybe)));
+  }
+
+  private gather(part: Part, into: Part[]): void {
+    if (into.some(({ schema }) => schema === part.schema)) return;
+    into.push(part);
+    const { schema, root } = part;
+    const add = (others: readonly (Value | undefined)[], to: Part[]): void => {
+      for (const other of others) if (other?.kind === 'map') this.gather({ schema: other, root }, to);
+    };
+    const get = (keyword: string): Value | undefined => schema.entries.get(keyword);
+    add([referredTo(schema, root), ...listOf(get('allOf'))], into);
+    for (const keyword of ['anyOf', 'oneOf']) {
+      // "This, or null" is no real choice.
+      const branches = listOf(get(keyword)).filter(
+        (branch) => branch.kind !== 'map' || typesOf(branch).join() !== 'null',
+      );
+      add(branches, branches.length === 1 ? into : this.maybe);
+    }
+    add([get('then'), get('else')], this.maybe);
+  }
+
+  private findTypes(): Set<string> | undefined {
+    const sure = this.sure.map(({ schema }) => typesOf(schema)).filter((types) => types.length > 0);
+    const [first = []] = sure;
+    return first.length === 0
+      ? undefined
+      : new Set(first.filter((type) => sure.every((types) => types.includes(type))));
+  }
+}
+
+function typesOf({ entries }: MapValue): string[] {
+  const [type, only] = [entries.get('type'), entries.get('const')];
+  if (!type) return [...listOf(entries.get('enum')), ...(only ? [only] : [])].map(({ kind }) => kind);
+  const names = (type.kind === 'list' ? type.items : [type]).map((each) =>
+    each.kind === 'string' ? each.text : 'null',
+  );
+  return names.map((name) => (name === 'integer' ? 'number' : name));
+}
+
+function patternsFor(schema: MapValue, key: string): Value[] {
+  const patterns = entriesOf(schema.entries.get('patternProperties'));
+  return patterns.filter(([pattern]) => new RegExp(pattern, 'u').test(key)).map(([, each]) => each);
+}
+
+function referredTo(schema: Value, root: MapValue): Value | undefined {
+  const ref = childOf(schema, '$ref');
+  if (ref?.kind !== 'string') return undefined;
+  const [id = '', fragment = ''] = ref.text.split('#');
+  const document = id === '' ? root : findSchema(root, '$id', (text) => `/${text}`.endsWith(`/${id}`));
+  if (fragment === '' || fragment.startsWith('/')) return valueAt(document, pointerPath(decodeURIComponent(fragment)));
+  return document && findSchema(document, '$anchor', (text) => text === fragment);
+}
+
+function findSchema(within: Value, keyword: string, matches: (text: string) => boolean): Value | undefined {
+  const name = childOf(within, keyword);
+  if (name?.kind === 'string' && matches(name.text)) return within;
+  const children = [...listOf(within), ...entriesOf(within).map(([, child]) => child)];
+  return children.reduce<Value | undefined>((found, child) => found ?? findSchema(child, keyword, matches), undefined);
+}
+
+function defaultOf(schema: Value | undefined, root: MapValue, seen = new Set<Value>()): Value | undefined {
+  if (!schema || seen.has(schema)) return undefined;
+  seen.add(schema);
+  return [referredTo(schema, root), ...listOf(childOf(schema, 'allOf'))].reduce(
+    (found, other) => found ?? defaultOf(other, root, seen),
+    childOf(schema, 'default'),
+  );
+}
+
+/** The keys of a JSON Pointer. */
+export function pointerPath(pointer: string): string[] {
+  return pointer
+    .split('/')
+    .slice(1)
+    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+}
+
+export function shapeAt(root: Shape, values: Value, path: readonly string[]): Shape {
+  let [shape, value]: [Shape, Value | undefined] = [root, values];
+  for (const key of path) {
+    shape = value?.kind === 'list' ? shape.item(Number(key)) : shape.child(key);
+    value = childOf(value, key);
+  }
+  return shape;
+}

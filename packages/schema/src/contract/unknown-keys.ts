@@ -1,0 +1,89 @@
+import { templateFolder, templateUnits } from '../environment.js';
+import { formatKeyPath, type KeyPath } from '../key-path.js';
+import { suggest } from '../nearest.js';
+import { Problems } from '../problems.js';
+import { unitsOf, type Layer } from '../service.js';
+import { valueAt, type MapValue, type Value } from '../value.js';
+import type { Merged } from './check-contract.js';
+import { contractOf, type Contract } from './contract.js';
+import { shapeAt, type Shape } from './shape.js';
+
+/** The values as a closed schema is to see them: without the keys that it does not know and that are meant for everyone. */
+export function withoutForeignKeys(merged: Merged): MapValue {
+  const visit = (value: Value, shape: Shape, path: KeyPath): Value => {
+    if (value.kind === 'list')
+      return {
+        ...value,
+        items: value.items.map((item, index) => visit(item, shape.item(index), [...path, String(index)])),
+      };
+    if (value.kind !== 'map') return value;
+    const kept = [...value.entries].filter(
+      ([key]) => !shape.closed || shape.keys.has(key) || shape.declares(key) || writtenBy(merged, [...path, key]),
+    );
+    return {
+      ...value,
+      entries: new Map(kept.map(([key, child]) => [key, visit(child, shape.child(key), [...path, key])])),
+    };
+  };
+  return visit(merged.values, merged.contract.shape, []) as MapValue;
+}
+
+export function reportUnknownKey(merged: Merged, parent: KeyPath, name: string, problems: Problems): void {
+  const { contract, values } = merged;
+  const shape = shapeAt(contract.shape, values, parent);
+  // A kit's closed schema leaves room for what the service's schema adds, and the other way round.
+  if (shape.declares(name) || (contract.spec && parent.length === 0 && name === 'env')) return;
+  const hint = shape.keys.has(name)
+    ? 'only a branch of the schema names it: name it in "properties" beside additionalProperties'
+    : suggest(name, shape.keys.keys());
+  reportUndeclared(
+    merged,
+    [...parent, name],
+    hint,
+    (later) => shapeAt(later.shape, values, parent).declares(name),
+    problems,
+  );
+}
+
+/** Reports a key that the service's own layers have and its contract has not. `knows` is asked of the one in `templates/`. */
+export function reportUndeclared(
+  merged: Merged,
+  path: KeyPath,
+  hint: string,
+  knows: (later: Contract) => boolean,
+  problems: Problems,
+): void {
+  const { environment, service } = merged;
+  const set = writtenBy(merged, path);
+  if (!set) return;
+  const [key, at] = [formatKeyPath(path), set.value.keyAt];
+  const { workspace, tree } = environment;
+  const templates = {
+    workspace,
+    unitFolder: (unit: string) => templateFolder(tree, unit),
+    units: () => templateUnits(tree),
+  };
+  if (
+    set.layer.role === 'local' &&
+    new Problems().attempt(() => knows(contractOf(templates, unitsOf(templates, service))))
+  ) {
+    const later = `it takes effect when ${service} is next promoted to ${environment.name}`;
+    problems.warn('early-key', `the base of ${environment.name} does not know "${key}" yet`, { at, key, hint: later });
+  } else problems.error('unknown-key', `${service} has no setting "${key}"`, { at, key, hint });
+}
+
+/** The highest of the service's own layers that has a key. Keys meant for everyone have none. */
+function writtenBy({ layers, values }: Merged, path: KeyPath): { layer: Layer; value: Value } | undefined {
+  const own = layers.filter(({ role }) => role === 'service' || role === 'overlay' || role === 'local').reverse();
+  const winner = valueAt(values, path);
+  // By file first, since an item's place in a merged list is not its place in a layer.
+  const setter = own.find((layer) => layer.values.at?.source.path === winner?.keyAt?.source.path);
+  if (setter && winner?.keyAt) return { layer: setter, value: winner };
+  return own.flatMap((layer) => {
+    const value = path.reduce<Value | undefined>(
+      (at, key) => (at?.kind === 'map' ? at.entries.get(key) : undefined),
+      layer.values,
+    );
+    return value ? [{ layer, value }] : [];
+  })[0];
+}

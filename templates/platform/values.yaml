@@ -1,0 +1,4 @@
+quota:
+  requests.cpu: 4
+  limits.memory: 8Gi
+readers: [shop-developers]
