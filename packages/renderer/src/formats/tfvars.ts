@@ -29,7 +29,7 @@ class Reader {
 
   private entries(top: boolean): void {
     const names = new Set<string>();
-    for (this.skip(true); !(top ? this.at >= this.text.length : this.take(/\}/y)); this.skip(true)) {
+    while (!this.ends(top ? /$/y : /\}/y)) {
       const start = this.at;
       const quoted = top ? undefined : this.take(STRING);
       const key =
@@ -68,7 +68,7 @@ class Reader {
     const start = this.at;
     if (this.take(/\{/y)) return this.entries(false);
     if (this.take(/\[/y)) {
-      for (this.skip(true); !this.take(/\]/y); this.skip(true)) {
+      while (!this.ends(/\]/y)) {
         this.value();
         this.skip(true);
         if (this.take(/,|(?=\])/y) === undefined) this.fail('a comma is expected');
@@ -137,6 +137,11 @@ class Reader {
         ),
       );
     }
+  }
+
+  private ends(closing: RegExp): boolean {
+    this.skip(true);
+    return this.take(closing) !== undefined;
   }
 
   private take(pattern: RegExp): string | undefined {
