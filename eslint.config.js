@@ -9,7 +9,8 @@ const MAY_IMPORT = {
   schema: [],
   renderer: ['schema'],
   promoter: ['schema', 'renderer'],
-  cli: ['schema', 'renderer', 'promoter'],
+  reviewer: ['schema', 'renderer', 'promoter'],
+  cli: ['schema', 'renderer', 'promoter', 'reviewer'],
   nx: ['cli'],
 };
 

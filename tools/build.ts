@@ -20,7 +20,8 @@ rmSync('dist', { recursive: true, force: true });
 // Splitting keeps each dynamic import a file of its own, so a dependency loads only when its command runs.
 await build({
   ...shared,
-  entryPoints: ['packages/cli/src/bin.ts', LIBRARY],
+  entryPoints: ['packages/cli/src/bin.ts', LIBRARY, 'packages/nx/src/plugin.ts', 'packages/nx/src/generators.ts'],
+  entryNames: '[name]',
   format: 'esm',
   splitting: true,
   outdir: 'dist',

@@ -109,3 +109,4 @@ export function brief(problems: readonly Reported[]): string[] {
 }
 
 export * from './programs.js';
+export * from './forge.js';

@@ -2,7 +2,8 @@ import { devNull, tmpdir } from 'node:os';
 
 // Real git, with a fixed identity and clock, and none of this machine's configuration.
 for (const name of Object.keys(process.env)) {
-  if (/^(GIT_|EMAIL$|FORCE_COLOR$|NO_COLOR$)/.test(name)) Reflect.deleteProperty(process.env, name);
+  if (/^(GIT_|GITHUB_|GITLAB_|GH_|CI_|BUILD_|EMAIL$|FORCE_COLOR$|NO_COLOR$)/.test(name))
+    Reflect.deleteProperty(process.env, name);
 }
 Object.assign(process.env, {
   GIT_CONFIG_GLOBAL: devNull,

@@ -1,5 +1,8 @@
 # Written by envlift: what last came from upstream, and any hold. Do not edit.
 version: 1
+last:
+  action: promote
+  from: dev
 base:
   files/configmap.yaml.hbs: b6189fc6ef7c7af7836af24de27625e5b56dd94b
   files/deployment.yaml.hbs: 14d2c3cce7faadd55687af0fb55bfa841496aa97

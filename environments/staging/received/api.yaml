@@ -1,5 +1,8 @@
 # Written by envlift: what last came from upstream, and any hold. Do not edit.
 version: 1
+last:
+  action: promote
+  from: dev
 base:
   env.spec: d22d0811abf68718e40559dc2dc4cf91fd44f195
   schema.yaml: 047150cb997686f51bcf89818758d1e6a4e74da5

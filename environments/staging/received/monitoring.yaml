@@ -1,5 +1,8 @@
 # Written by envlift: what last came from upstream, and any hold. Do not edit.
 version: 1
+last:
+  action: promote
+  from: dev
 base:
   files/dashboard.json.hbs: 13499def8ac0bff0955e71bc145e0b30604cfa8b
   files/fluent.conf.hbs: 6b10e9fa85b51b52ae839a692c5c3b6f9ba43df5

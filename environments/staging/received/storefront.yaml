@@ -1,5 +1,8 @@
 # Written by envlift: what last came from upstream, and any hold. Do not edit.
 version: 1
+last:
+  action: promote
+  from: dev
 base:
   files/ingress.yaml.hbs: 5a1b69d830f5ef86b34cff0eb62580435791d078
   schema.yaml: 9c937b44c37781ff0c060b0fde5781f42fdb1592

@@ -1,5 +1,8 @@
 # Written by envlift: what last came from upstream, and any hold. Do not edit.
 version: 1
+last:
+  action: promote
+  from: dev
 base:
   schema.yaml: 13caafa083c36254ec88c5c24080c080cd0bfcf7
   service.yaml: e803dab650069848088b515f49b6e91e9558f5d8

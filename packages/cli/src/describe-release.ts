@@ -1,21 +1,12 @@
 import type { ReleaseResult } from '@envlift/promoter';
-import type { Colour, Paint, Terminal } from './terminal.js';
-
-const COLOURS: Record<string, Colour> = {
-  '+': 'green',
-  '-': 'red',
-  '~': 'yellow',
-  '!': 'yellow',
-  '=': 'cyan',
-  '@': 'dim',
-};
+import { colourOfSign, type Paint, type Terminal } from './terminal.js';
 
 /** The plan of a promotion or a rollback, then what came of it. */
 export async function describeRelease(result: ReleaseResult, paint: Paint, { env }: Terminal): Promise<string[]> {
   const { describePlan } = await import('@envlift/promoter');
   const { plan, changed, commit, snapshot, previous } = result;
   const lines = describePlan(plan).map((line) =>
-    paint(/^\S/.test(line) ? 'bold' : COLOURS[/^ {2,4}(\S)/.exec(line)?.[1] ?? ''], line),
+    paint(/^\S/.test(line) ? 'bold' : colourOfSign(/^ {2,4}(\S)/.exec(line)?.[1]), line),
   );
   const held = plan.services.filter((service) => service.held !== undefined);
   if (held.length > 0) lines.push('', 'A hold ends when the source has moved on, or with --release-hold --reason=...');
@@ -25,6 +16,19 @@ export async function describeRelease(result: ReleaseResult, paint: Paint, { env
     return [...lines, `Nothing to promote${held.length > 0 ? ' that is not held' : ''}.`];
   if (!changed) return [...lines, `Nothing to roll back: what was asked for is the same in ${plan.source}.`];
   if (commit === undefined) return [...lines, 'This was a dry run: nothing was written.'];
+  if (result.request) {
+    const { outcome, branch, url } = result.request;
+    const what = {
+      opened: 'Opened',
+      updated: 'Updated',
+      pushed: `Pushed ${branch}.${url === undefined ? '' : ' Open the request at'}`,
+    }[outcome];
+    return [
+      ...lines,
+      paint(undefined, `${what} ${url ?? ''}`.trim()),
+      'After the merge, envlift snapshot --push tags it.',
+    ];
+  }
   const done = `Committed ${commit.slice(0, 7)} as ${snapshot ?? ''}${result.pushed ? ', and pushed' : ''}.`;
   if (previous === undefined) return [...lines, `${done} To undo: git revert ${commit.slice(0, 7)}`];
   const withNx =

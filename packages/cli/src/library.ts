@@ -14,6 +14,16 @@ import type {
   StatusResult,
 } from '@envlift/promoter/results';
 import type { CheckResult, GetOptions, GetResult, RenderOptions, RenderResult } from '@envlift/renderer/results';
+import type {
+  DiffOptions,
+  DiffResult,
+  CompareOptions,
+  CompareResult,
+  LogOptions,
+  LogResult,
+  ReportOptions,
+  ReportResult,
+} from '@envlift/reviewer/results';
 import { call } from './call.js';
 import * as commands from './commands/all.js';
 import type { InitOptions, InitResult } from './init/init.js';
@@ -32,6 +42,16 @@ export type {
   SetResult,
   ValidateOptions,
   ValidateResult,
+};
+export type {
+  DiffOptions,
+  DiffResult,
+  CompareOptions,
+  CompareResult,
+  LogOptions,
+  LogResult,
+  ReportOptions,
+  ReportResult,
 };
 
 export function init(options: InitOptions = {}): Promise<InitResult> {
@@ -76,4 +96,20 @@ export function explain(options: ExplainOptions): Promise<ExplainResult> {
 
 export function set(options: SetOptions): Promise<SetResult> {
   return call(commands.set, options);
+}
+
+export function diff(options: DiffOptions = {}): Promise<DiffResult> {
+  return call(commands.diff, options);
+}
+
+export function compare(options: CompareOptions): Promise<CompareResult> {
+  return call(commands.compare, options);
+}
+
+export function log(options: LogOptions = {}): Promise<LogResult> {
+  return call(commands.log, options);
+}
+
+export function report(options: ReportOptions): Promise<ReportResult> {
+  return call(commands.report, options);
 }

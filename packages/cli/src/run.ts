@@ -15,9 +15,11 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     for (const problem of problems) print(stderr, [...describeProblem(problem, paint), '']);
   };
 
+  let differs = false;
   try {
-    const program = createProgram(terminal, async (command, { C = '.', ...flags }) => {
+    const program = createProgram(terminal, async (command, { C = '.', exitCode, ...flags }) => {
       const result = await runSafely(command, { ...flags, cwd: resolve(terminal.cwd, C) } as never);
+      differs = exitCode === true && command.differs?.(result) === true;
       const { warnings, ...rest } = result;
       if (json) print(stdout, [JSON.stringify({ ok: true, ...rest, problems: warnings }, undefined, 2)]);
       else {
@@ -26,7 +28,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
       }
     });
     await program.parseAsync(args, { from: 'user' });
-    return 0;
+    return Number(differs);
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return 0;
     const problems = problemsOf(error, terminal);
@@ -34,7 +36,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     if (json) print(stdout, [JSON.stringify({ ok: false, problems }, undefined, 2)]);
     else {
       report([...problems.filter((problem) => !errors.includes(problem)), ...errors]);
-      if (errors.length > 1) print(stderr, [`${count(errors.length, 'error')}. Nothing was changed.`]);
+      if (errors.length > 1) print(stderr, [`${count(errors.length, 'error')}.`]);
     }
     return errors.some(({ code }) => code === 'usage') ? 2 : 1;
   }
@@ -60,5 +62,5 @@ function problemsOf(error: unknown, { env }: Terminal): readonly Problem[] {
 }
 
 function print(stream: Stream, lines: readonly string[]): void {
-  stream.write(`${lines.join('\n')}\n`);
+  if (lines.length > 0) stream.write(`${lines.join('\n')}\n`);
 }

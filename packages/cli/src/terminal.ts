@@ -29,6 +29,17 @@ export function painterFor(stream: Stream, { env }: Terminal): Paint {
   };
 }
 
-export function count(number: number, noun: string, plural = `${noun}s`): string {
-  return `${number} ${number === 1 ? noun : plural}`;
+export function count(number: number, noun: string): string {
+  return `${number} ${number === 1 ? noun : `${noun}s`}`;
 }
+
+const SIGN_COLOURS: Record<string, Colour> = {
+  '+': 'green',
+  '-': 'red',
+  '~': 'yellow',
+  '!': 'red',
+  '=': 'cyan',
+  '@': 'dim',
+};
+
+export const colourOfSign = (sign = ''): Colour | undefined => SIGN_COLOURS[sign];

@@ -5,6 +5,8 @@ export interface ValidateOptions extends RenderOptions {
   /** Check the process's environment against this `env.spec`, and not a workspace. */
   spec?: string;
   envFile?: string;
+  /** Another name for `envFile`. */
+  dotenv?: string;
   strict?: boolean;
 }
 
@@ -13,7 +15,13 @@ export interface ValidateResult extends CheckResult {
   variables?: number;
 }
 
-export async function validate({ spec, envFile, strict, ...options }: ValidateOptions): Promise<ValidateResult> {
+export async function validate({
+  spec,
+  dotenv,
+  envFile = dotenv,
+  strict,
+  ...options
+}: ValidateOptions): Promise<ValidateResult> {
   if (spec === undefined) {
     if (envFile === undefined && !strict) return (await import('@envlift/renderer')).validate(options);
     throw refusal('usage', '--env-file and --strict go with --spec', { hint: 'add --spec env.spec' });

@@ -8,8 +8,8 @@ test('options from project.json fill in what was not typed', () => {
     options: { cwd: 'config', to: 'a', service: ['x', 'y'], push: false },
     configurations: { try: { dryRun: true } },
   };
-  expect(argumentsFor(['--to', 'b'], { cwd: '.', target, configurationName: 'try' }).join(' ')).toBe(
-    'promote -C config --service=x --service=y --dry-run --to b',
+  expect(argumentsFor(['--to', 'b'], { root: '/top', cwd: '.', target, configurationName: 'try' }).join(' ')).toBe(
+    'promote -C /top/config --service=x --service=y --dry-run --to b',
   );
 });
 
@@ -30,6 +30,7 @@ test('the targets build what they need, take their flags as typed, and are never
   project.write({ 'environments/dev/overlays/api.yaml': 'image: {tag: 2.10}\n' });
   expect(nx('renderer:check --env=dev')).toMatchObject({ status: 1, output: expect.stringContaining('error[stale]') });
   expect(nx('schema:validate').status).toBe(0);
+  expect(nx('renderer:diff').output).toContain('api:2.10');
   expect(nx('renderer:render --env dev').status).toBe(0);
   project.commit();
 

@@ -29,7 +29,7 @@ export function subjectOf({ action, source, environment, services }: Plan): stri
   return names.length === 0 ? what : `${what}: ${names.slice(0, NAMED_IN_SUBJECT).join(', ')}${more}`;
 }
 
-function describeService({ name, changes, artifacts, held }: ServicePlan, plan: Plan): string[] {
+export function describeService({ name, changes, artifacts, held }: ServicePlan, plan: Plan): string[] {
   const rows = changes.map((change): Row => [SIGNS[change.outcome], labelOf(change), describeChange(change, plan)]);
   const files = artifacts.flatMap(describeFile);
   const gap = rows.length > 0 && files.length > 0 ? [''] : [];

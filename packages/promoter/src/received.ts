@@ -10,9 +10,11 @@ import {
   type Environment,
   type KeyPath,
   type Problems,
+  type Source,
   type Value,
 } from '@envlift/schema';
 import { noFile } from './edit/values-file.js';
+import type { Plan } from './results.js';
 import type { UnitState } from './unit-state.js';
 
 /** What one rollback undid. A value that is undefined was a removal. */
@@ -26,8 +28,11 @@ export interface Hold {
 /** What last came from upstream: the ancestor of the next merge. It is a file, so no history is needed to find it. */
 export interface Received extends UnitState {
   holds: Hold[];
+  /** The release that last wrote this file. A squash merge may lose a commit's message, but not this. */
+  last?: { action: Plan['action']; from: string; reason?: string; services?: string[] };
 }
 
+const ACTIONS = ['promote', 'rollback', 'undo'] as const;
 const HEADER = '# Written by envlift: what last came from upstream, and any hold. Do not edit.\n';
 
 export const receivedPath = ({ folder }: Environment, unit: string): string => `${folder}/received/${unit}.yaml`;
@@ -38,8 +43,12 @@ export function nothingReceived(): Received {
 
 export function readReceived(environment: Environment, unit: string): Received {
   const path = receivedPath(environment, unit);
-  if (!environment.tree.entry(path)) return nothingReceived();
-  const root = parseValues(environment.tree.source(path));
+  return environment.tree.entry(path) ? parseReceived(environment.tree.source(path)) : nothingReceived();
+}
+
+export function parseReceived(source: Source): Received {
+  const { path } = source;
+  const root = parseValues(source);
   requireVersion(root, path);
   return readSettings((problems) => {
     // Keys that a later release adds within version 1 are passed over.
@@ -47,7 +56,15 @@ export function readReceived(environment: Environment, unit: string): Received {
     const base = new Settings(file.get('base'), '"base"', problems);
     const text = file.name('overlay')?.text ?? '';
     const overlay = `${path} (overlay)`;
+    const last = new Settings(file.get('last'), '"last"', problems);
+    const action = ACTIONS.find((each) => each === last.name('action')?.text);
     return {
+      last: action && {
+        action,
+        from: last.name('from')?.text ?? '',
+        reason: last.name('reason')?.text,
+        services: last.texts('services'),
+      },
       files: new Map([...base.map.entries.keys()].map((name) => [name, { fingerprint: base.name(name)?.text ?? '' }])),
       overlay: { path: overlay, text, values: parseValues({ path: overlay, text }) },
       holds: mapsOf(file.get('holds'), problems).map((hold) => ({
@@ -70,7 +87,7 @@ function mapsOf(value: Value | undefined, problems: Problems): Settings[] {
 export function writeReceived(
   environment: Environment,
   unit: string,
-  { files, overlay, holds }: Received,
+  { files, overlay, holds, last }: Received,
   edits: Edits,
 ): void {
   const { tree } = environment;
@@ -97,6 +114,14 @@ export function writeReceived(
   const names = [...files.keys()].sort();
   const root = present({
     version: { kind: 'number', text: '1' },
+    last:
+      last &&
+      present({
+        action: stringValue(last.action),
+        from: stringValue(last.from),
+        reason: last.reason === undefined ? undefined : stringValue(last.reason),
+        services: last.services && list(last.services.map(stringValue)),
+      }),
     base:
       files.size === 0
         ? undefined

@@ -1,11 +1,12 @@
 import { redact } from '@envlift/renderer';
-import { DiskStore, findWorkspace, Problems, Tree, type Edits, type Environment } from '@envlift/schema';
+import { DiskStore, findWorkspace, Problems, refusal, Tree, type Edits, type Environment } from '@envlift/schema';
 import { describePlan, subjectOf } from './describe-plan.js';
 import { identityFor } from './git/identity.js';
 import { exclusively } from './git/lock.js';
-import { push, requireRemote } from './git/remote.js';
+import { push, requireBranch, requireRemote } from './git/remote.js';
 import { refuseUncommitted, Repository } from './git/repository.js';
 import { Transaction } from './git/transaction.js';
+import { propose } from './propose.js';
 import type { Plan, ReleaseOptions, ReleaseResult } from './results.js';
 import { currentSnapshot, highestNumber, listSnapshots, trailersOf, type Lineage, type Snapshot } from './snapshots.js';
 
@@ -18,6 +19,8 @@ export interface Release {
   lineage: Omit<Lineage, 'replaces' | 'reason'>;
   /** Uncommitted files that the edits take in on purpose. */
   adopted?: readonly string[];
+  /** The units that `--service` named. */
+  selected: readonly string[] | undefined;
   tags?: Tags;
 }
 
@@ -59,6 +62,8 @@ export function release(
   options: ReleaseOptions,
   planner: (repository: Repository, problems: Problems) => Promise<Release>,
 ): Promise<ReleaseResult> {
+  if (options.pr && options.push)
+    throw refusal('usage', '--pr pushes a branch of its own', { hint: 'leave out --push' });
   return withRepository(options, async (repository) => {
     const problems = new Problems();
     const planned = await planner(repository, problems);
@@ -75,11 +80,18 @@ async function apply(
   planned: Release,
   options: ReleaseOptions,
   problems: Problems,
-): Promise<Pick<ReleaseResult, 'commit' | 'snapshot' | 'previous' | 'pushed'>> {
+): Promise<Pick<ReleaseResult, 'commit' | 'snapshot' | 'previous' | 'pushed' | 'request'>> {
   const { plan, edits } = planned;
   const { at, git } = repository;
+  if (options.pr) {
+    const message = messageOf(plan, trailersOf({ ...planned.lineage, reason: plan.reason }));
+    return {
+      ...(await propose(repository, { plan, edits, message, services: planned.selected }, problems)),
+      pushed: true,
+    };
+  }
   refuseToOverwrite(repository, planned);
-  const remote = options.push ? await requireRemote(repository) : undefined;
+  const remote = options.push ? requireBranch(await requireRemote(repository)) : undefined;
   const environment = repository.workspace().environment(plan.environment);
   const [identity, { previous, previousIsNew, next }] = await Promise.all([
     identityFor(git, problems),
@@ -89,14 +101,9 @@ async function apply(
       ),
   ]);
   const trailers = trailersOf({ ...planned.lineage, replaces: previous, reason: plan.reason });
-  const lines = describePlan(plan).slice(2);
-  const body =
-    lines.length > MESSAGE_LINES
-      ? [...lines.slice(0, MESSAGE_LINES), `… and ${lines.length - MESSAGE_LINES} more lines`]
-      : lines;
 
   return Transaction.run(repository, identity, async (transaction) => {
-    const commit = await transaction.commit(edits, `${subjectOf(plan)}\n\n${body.join('\n')}\n\n${trailers}`);
+    const commit = await transaction.commit(edits, messageOf(plan, trailers));
     if (previous !== undefined && previousIsNew) {
       await transaction.tag(
         previous,
@@ -113,6 +120,12 @@ async function apply(
     }
     return { commit, snapshot: next, previous, pushed: remote !== undefined };
   });
+}
+
+function messageOf(plan: Plan, trailers: string): string {
+  const lines = describePlan(plan).slice(2);
+  const more = lines.length > MESSAGE_LINES ? [`… and ${lines.length - MESSAGE_LINES} more lines`] : [];
+  return `${subjectOf(plan)}\n\n${[...lines.slice(0, MESSAGE_LINES), ...more].join('\n')}\n\n${trailers}`;
 }
 
 /** Git reports no changes to a file that it ignores, or was told to assume unchanged, and they would be lost. */

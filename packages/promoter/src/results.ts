@@ -14,6 +14,16 @@ export interface ReleaseOptions {
   dryRun?: boolean;
   /** Push the branch and the new tags together. If that fails, nothing is kept. */
   push?: boolean;
+  /** Push a branch and open a pull request, and change nothing here. */
+  pr?: boolean;
+}
+
+export interface RequestResult {
+  branch: string;
+  /** `pushed` means that there was no token, and `url`, if the forge is known, is where to open the request. */
+  outcome: 'opened' | 'updated' | 'pushed';
+  number?: number;
+  url?: string;
 }
 
 export interface PromoteOptions extends ReleaseOptions {
@@ -79,6 +89,7 @@ export interface ReleaseResult {
   snapshot?: string;
   /** The snapshot of the state that was replaced: the way back. */
   previous?: string;
+  request?: RequestResult;
   pushed: boolean;
   warnings: Problem[];
 }

@@ -1,7 +1,8 @@
 import { listOf, PIPELINE, Problems, TEMPLATES } from '@envlift/schema';
 import { identityFor } from './git/identity.js';
-import { push, requireRemote } from './git/remote.js';
+import { forTags, push, requireRemote } from './git/remote.js';
 import { Transaction } from './git/transaction.js';
+import { mergedLineage } from './merged-lineage.js';
 import { requireCurrent } from './promotion/preconditions.js';
 import { withRepository } from './release.js';
 import type { SnapshotOptions, SnapshotResult } from './results.js';
@@ -45,14 +46,21 @@ export function snapshot(options: SnapshotOptions = {}): Promise<SnapshotResult>
         hint: 'a snapshot is of the last commit, without them',
       });
     }
-    const remote = options.push && !dryRun ? await requireRemote(repository) : undefined;
+    const remote = options.push && !dryRun ? await forTags(repository, await requireRemote(repository)) : undefined;
     const created = environments.filter((each) => each.created);
     if (!dryRun && (created.length > 0 || remote)) {
       const identity = created.length > 0 ? await identityFor(repository.git, problems) : {};
       await Transaction.run(repository, identity, async (transaction) => {
-        const trailers = trailersOf({ action: 'snapshot', reason: options.reason });
-        for (const { name, snapshot: tag = '' } of created)
+        for (const { name, snapshot: tag = '' } of created) {
+          const previous = all.findLast((each) => each.environment === name);
+          const lineage = mergedLineage(
+            repository.workspace().environment(name),
+            previous && repository.environmentAt(previous.commit, name),
+            previous,
+          );
+          const trailers = trailersOf({ ...lineage, reason: options.reason ?? lineage.reason });
           await transaction.tag(tag, repository.at.head, `Snapshot of ${name}\n\n${trailers}`);
+        }
         if (remote)
           await push(
             repository,

@@ -20,6 +20,9 @@ export interface Snapshot extends Lineage {
   environment: string;
   number: number;
   commit: string;
+  tagger: string;
+  /** In seconds since 1970. */
+  time: number;
 }
 
 export const FETCH_TAGS = 'git fetch --tags';
@@ -48,10 +51,11 @@ export function trailersOf({ action, replaces, restores, undoes, services, reaso
 
 /** The snapshots of one environment, or of all, oldest first. */
 export async function listSnapshots({ git }: Repository, environment?: string): Promise<Snapshot[]> {
-  const format = '--format=%(refname:lstrip=2)%00%(*objectname)%00%(objectname)%00%(contents:body)%00';
+  const format =
+    '--format=%(refname:lstrip=2)%00%(*objectname)%00%(objectname)%00%(contents:body)%00%(taggername)%00%(creatordate:unix)%00';
   const listed = await git.run(['for-each-ref', format, `refs/tags/${environment ?? '*'}/v*`]);
   const snapshots = listed.split('\0\n').flatMap((record): Snapshot[] => {
-    const [name = '', tagged = '', object = '', body = ''] = record.split('\0');
+    const [name = '', tagged = '', object = '', body = '', tagger = '', time] = record.split('\0');
     const parsed = parseSnapshotName(name);
     if (!parsed) return [];
     const trailers = new Map([...body.matchAll(/^Envlift-(\w+): (.*)$/gm)].map(([, key, value]) => [key, value]));
@@ -61,6 +65,8 @@ export async function listSnapshots({ git }: Repository, environment?: string): 
         name,
         ...parsed,
         commit: tagged === '' ? object : tagged,
+        tagger,
+        time: Number(time),
         action: action === 'promote' || action === 'rollback' ? action : 'snapshot',
         replaces: trailers.get('Replaces'),
         restores: trailers.get('Restores'),

@@ -1,6 +1,5 @@
 import { redact, renderEnvironment } from '@envlift/renderer';
 import {
-  EnvliftError,
   findWorkspace,
   isKit,
   isWithin,
@@ -34,7 +33,7 @@ export async function status({ cwd, env, service }: StatusOptions = {}): Promise
   const known = [...new Set(workspace.environments().flatMap(unitsKnownTo))].sort();
   const selected = selectUnits(listOf(service), () => known);
   const problems = new Problems();
-  const repository = await tolerate(problems, async () => {
+  const repository = await problems.attemptAsync(async () => {
     const opened = await Repository.open(root);
     opened.workspace();
     return opened;
@@ -56,7 +55,7 @@ export async function status({ cwd, env, service }: StatusOptions = {}): Promise
     const { stale, failed } = renderEnvironment(environment, selected && servicesFor(environment, selected), faults);
     const services: ServiceStatus[] = [];
     for (const unit of selected ?? known) {
-      const flow = await tolerate(faults, () => flowOf(committed && repository, environment, unit));
+      const flow = await faults.attemptAsync(() => flowOf(committed && repository, environment, unit));
       const present = environment.unitFolder(unit) !== undefined;
       const excluded = present && !isKit(unit) && faults.attempt(() => environment.renders(unit)) === false;
       services.push({
@@ -68,7 +67,7 @@ export async function status({ cwd, env, service }: StatusOptions = {}): Promise
         invalid: !flow || failed.includes(unit),
       });
     }
-    await tolerate(faults, () => noteHeldKits(environment, services));
+    await faults.attemptAsync(() => noteHeldKits(environment, services));
     problems.add(...faults.all.filter(({ severity }) => severity === 'error'));
     environments.push({
       name,
@@ -120,15 +119,5 @@ async function noteHeldKits(environment: Environment, services: readonly Service
     for (const service of services.filter(({ name, pending }) => !isKit(name) && pending.length > 0)) {
       if (alters(environment, edits, service.name)) service.held ??= `it uses ${kit.name}, which is held`;
     }
-  }
-}
-
-async function tolerate<T>(problems: Problems, work: () => Promise<T>): Promise<T | undefined> {
-  try {
-    return await work();
-  } catch (error) {
-    if (!(error instanceof EnvliftError)) throw error;
-    problems.add(...error.problems);
-    return undefined;
   }
 }

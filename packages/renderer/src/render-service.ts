@@ -8,6 +8,8 @@ import {
   toSource,
   type Environment,
   type FileData,
+  type MapValue,
+  unitsOf,
   type Value,
 } from '@envlift/schema';
 import { formatOf } from './formats/format-of.js';
@@ -127,4 +129,29 @@ class ServiceRun {
 
 function isBlank(piece: Piece): boolean {
   return 'text' in piece && !/\S/.test(piece.text);
+}
+
+/** What a service would render with other values, which are not validated. For asking what a change depends on. */
+export function renderWith(
+  { environment, service, ...resolved }: RenderedService,
+  values: MapValue,
+): Artifacts | undefined {
+  const problems = new Problems();
+  const changed = {
+    ...resolved,
+    values,
+    variables:
+      values.entries.get('env') === resolved.values.entries.get('env') ? resolved.variables : values.entries.get('env'),
+  };
+  const artifacts = problems.attempt(() =>
+    new ServiceRun(environment, service, changed, filesOfService(environment, service), problems).all(),
+  );
+  return problems.failed ? undefined : artifacts;
+}
+
+export function filesOfService(environment: Environment, service: string): ServiceFiles {
+  return serviceFiles(
+    environment.tree,
+    unitsOf(environment, service).flatMap((unit) => environment.unitFolder(unit) ?? []),
+  );
 }

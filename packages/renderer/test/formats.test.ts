@@ -42,6 +42,13 @@ test.each([
     'db = {{db}}\nt = {{tpl}}\n',
     'db = {\n  host = "h"\n  poolSize = 2\n}\nt = "\\u0024\\u0024{a} %%{b}"\n',
   ],
+  [
+    'o.ini',
+    'c = "/bin/a" --n "{{n}}"\nd = h=a;n={{n}}\nu: x={{n}}\nl =\n  {{dir}}\n',
+    'c = "/bin/a" --n "4"\nd = h=a;n=4\nu: x=4\nl =\n  D:\\tmp\n',
+  ],
+  ['o.xml', '<?xml version="1.0" encoding="UTF-16"?><r>é</r>', '<?xml version="1.0" encoding="UTF-8"?><r>é</r>\n'],
+  ['o.env', "A=it's", 'A="it\'s"\n'],
   ['o.txt', '{{toml db}}{{properties db}}', 'host = "h"\npoolSize = 2\nhost=h\npoolSize=2\n'],
 ])('%s from %j', (name, template, expected) => {
   expect(output(VALUES, template, name)).toBe(expected);
@@ -72,6 +79,8 @@ test.each([
   ['o.sh', 'echo $(({{cash}}))'],
   ['o.sh', 'echo `echo {{cash}}`'],
   ['o.sh', 'export {{cash}}=1'],
+  ['o.sh', '[[ "{{cash}}" -gt 1 ]]'],
+  ['o.sh', 'a[{{cash}}]=1'],
   ['o.xml', '<{{db.host}}></{{cash}}>'],
   ['o.ini', 'a = {{db}}'],
 ])('%s cannot have %j', async (name, template) => {
@@ -83,6 +92,8 @@ test.each([
   ['o.toml', 'h = 1\n{{db.host}} = 2\n'],
   ['o.env', 'A=1\nB = {{n}}\n'],
   ['o.env', 'host=1\n{{db}}\n'],
+  ['o.env', 'A=1\nB="{{n}}\\n"\n'],
+  ['o.env', 'A=1\nB=$HOME/x y\n'],
   ['o.docker.env', 'A=1\nB = 2\n'],
   ['o.properties', 'a=1\nb=C:\\users\n'],
   ['o.ini', 'a=1\n[s\n'],

@@ -77,7 +77,11 @@ describe('kubernetes: true', () => {
     [pod('name: a, imagePullPolicy: always'), 'one of Always'],
     [pod('name: a, resources: {limits: {memory: 1GB}}'), 'quantity'],
     [object('v1', 'ConfigMap', 'data: {a: no}'), 'must be a string'],
-    [object('apps/v1', 'Deployment', 'spec: {replicas: "2", selector: {}, template: {}}'), 'must be a number'],
+    [object('apps/v1', 'Deployment', 'spec: {replicas: "2", selector: {}, template: {}}'), 'must be a whole number'],
+    [pod('name: a, ports: [{containerPort: 80.5}]'), 'whole number'],
+    [object('v1', 'Secret', 'data: {a: not base64}'), 'is not base64'],
+    [{ files: { 'o.yaml': 'apiVersion: v1\nkind: Namespace\nmetadata: {name: My_App}' } }, 'lower-case'],
+    [{ files: { 'o.yaml': 'kind: Deployment\nmetadata: {name: a}' } }, 'no apiVersion'],
     [object('extensions/v1beta1', 'Ingress', ''), 'apiVersion: networking.k8s.io/v1'],
     [object('apps/v1', 'Deploymnet', ''), 'did you mean "Deployment"?'],
   ])('refuses %j', async (parts, words) => {

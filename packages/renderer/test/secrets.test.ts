@@ -52,6 +52,20 @@ test.each([
     { local: 'env: {P: hunter2: [}', more: { 'templates/api/env.spec': '[secrets]\nP' } },
     'syntax',
   ],
+  [
+    'one that reads as a tag',
+    { local: 'env:\n  P: !hunter2', more: { 'templates/api/env.spec': '[secrets]\nP' } },
+    'invalid-tag',
+  ],
+  [
+    'one behind an anchor of draft 07',
+    {
+      schema:
+        '$schema: http://json-schema.org/draft-07/schema\ndefinitions: {s: {$id: "#s", x-secret: true}}\nproperties: {p: {$ref: "#s"}}',
+      local: 'p: hunter2',
+    },
+    'plain-secret',
+  ],
   ['one that is tagged as if it were a reference', { local: 'p: !secret hunter2' }, 'invalid-secret'],
 ])('%s is refused, and not repeated', async (_, parts, code) => {
   const found = await errors(parts);

@@ -50,6 +50,16 @@ export class Problems {
     }
   }
 
+  async attemptAsync<T>(work: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      return this.attempt(() => {
+        throw error;
+      });
+    }
+  }
+
   throwIfFailed(): void {
     if (this.failed) throw new EnvliftError(this.all);
   }

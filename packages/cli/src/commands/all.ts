@@ -9,3 +9,7 @@ export { rollback } from './rollback.js';
 export { get } from './get.js';
 export { explain } from './explain.js';
 export { set } from './set.js';
+export { diff } from './diff.js';
+export { compare } from './compare.js';
+export { log } from './log.js';
+export { report } from './report.js';

@@ -18,6 +18,8 @@ export interface Command<Options = never, Result extends { warnings: Problem[] }
   flags: Flag[];
   examples: string[];
   run(options: Options): Promise<Result>;
+  /** What `--exit-code` fails on. */
+  differs?(result: Result): boolean;
   describe(result: Result, paint: Paint, terminal: Terminal): string[] | Promise<string[]>;
 }
 
@@ -37,6 +39,7 @@ export const PUSH: Flag = {
   spelling: '--push',
   help: 'push the branch and the tags together; if that fails, keep nothing',
 };
+export const PR: Flag = { spelling: '--pr', help: 'push a branch and open a pull request, and change nothing here' };
 export const ONE_ENV: Flag = { spelling: '--env <name>', help: 'the environment', required: true };
 export const ONE_SERVICE: Flag = { spelling: '--service <name>', help: 'the service', required: true };
 

@@ -1,6 +1,6 @@
 import type { PromoteOptions, ReleaseResult } from '@envlift/promoter';
 import { describeRelease } from '../describe-release.js';
-import { DRY_RUN, PUSH, REASON, SERVICE, type Command } from './command.js';
+import { DRY_RUN, PR, PUSH, REASON, SERVICE, type Command } from './command.js';
 
 export const promote: Command<PromoteOptions, ReleaseResult> = {
   name: 'promote',
@@ -25,6 +25,7 @@ export const promote: Command<PromoteOptions, ReleaseResult> = {
     REASON,
     DRY_RUN,
     PUSH,
+    PR,
   ],
   examples: [
     'promote --to=staging',

@@ -1,6 +1,6 @@
 import type { ReleaseResult, RollbackOptions } from '@envlift/promoter';
 import { describeRelease } from '../describe-release.js';
-import { DRY_RUN, PUSH, REASON, SERVICE, type Command } from './command.js';
+import { DRY_RUN, PR, PUSH, REASON, SERVICE, type Command } from './command.js';
 
 export const rollback: Command<RollbackOptions, ReleaseResult> = {
   name: 'rollback',
@@ -19,6 +19,7 @@ export const rollback: Command<RollbackOptions, ReleaseResult> = {
     REASON,
     DRY_RUN,
     PUSH,
+    PR,
   ],
   examples: [
     'rollback --env=production --reason="checkout is failing"',

@@ -10,6 +10,7 @@ export const validate: Command<ValidateOptions, ValidateResult> = {
     SERVICE,
     { spelling: '--spec <file>', help: "check this process's environment against an env.spec, with no workspace" },
     { spelling: '--env-file <file>', help: 'with --spec, check this .env file instead' },
+    { spelling: '--dotenv <file>', help: 'the same as --env-file, which Node also takes for its own, and loads' },
     { spelling: '--strict', help: "with --spec, report undeclared variables, but not the system's own" },
   ],
   examples: [

@@ -27,25 +27,26 @@ export async function requireRemote(repository: Repository): Promise<Remote> {
   const remote = await remoteOf(repository);
   if (!remote)
     throw refusal('git-failed', 'there is no remote to push to', { hint: 'add one with git remote add origin <url>' });
-  if (remote.ref === undefined) {
-    throw refusal('detached-head', 'HEAD is on no branch, so there is none to push', {
-      hint: 'run git switch <branch> first',
-    });
-  }
   return remote;
 }
 
-/** Sends the branch and the tags together, or nothing. It never forces. */
-export async function push({ git }: Repository, { name, ref = '' }: Remote, tags: readonly string[]): Promise<void> {
-  await git.run([
-    'push',
-    '--atomic',
-    '--no-follow-tags',
-    '--',
-    name,
-    `HEAD:${ref}`,
-    ...tags.map((tag) => `refs/tags/${tag}`),
-  ]);
+export function requireBranch(remote: Remote): Remote {
+  if (remote.ref !== undefined) return remote;
+  throw refusal('detached-head', 'HEAD is on no branch, so there is none to push', {
+    hint: 'run git switch <branch> first',
+  });
+}
+
+/** Sends the branch, if there is one, and the tags together, or nothing. It never forces. */
+export async function push({ git }: Repository, { name, ref }: Remote, tags: readonly string[]): Promise<void> {
+  const refs = [...(ref === undefined ? [] : [`HEAD:${ref}`]), ...tags.map((tag) => `refs/tags/${tag}`)];
+  if (refs.length > 0) await git.run(['push', '--atomic', '--no-follow-tags', '--', name, ...refs]);
+}
+
+/** The remote without its branch, if it has HEAD already: its branch may have moved on, and only tags are wanted. */
+export async function forTags({ git, at }: Repository, remote: Remote): Promise<Remote> {
+  const holders = await git.run(['for-each-ref', '--count=1', `--contains=${at.head}`, `refs/remotes/${remote.name}/`]);
+  return holders === '' ? remote : { ...remote, ref: undefined };
 }
 
 /** The names of a remote's tags below a prefix. Undefined if it cannot be asked. */

@@ -1,6 +1,7 @@
 import { copyFileSync, existsSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { isWithin, joinPath, refusal, writeEdits, type Edits } from '@envlift/schema';
+import { indexEntries } from './index-entries.js';
 import type { Repository } from './repository.js';
 
 const WORKSPACE_FOLDERS = ['environments', 'templates'];
@@ -48,7 +49,10 @@ export class Transaction {
       // A copy knows which files are unchanged. With a new index, git would read every file in the repository.
       rmSync(`${index}.lock`, { force: true });
       if (existsSync(join(at.gitDir, 'index'))) copyFileSync(join(at.gitDir, 'index'), index);
-      const [entries] = await Promise.all([this.store(edits), git.run(['read-tree', '--reset', at.head], { env })]);
+      const [entries] = await Promise.all([
+        indexEntries(this.repository, edits, (path) => path),
+        git.run(['read-tree', '--reset', at.head], { env }),
+      ]);
       await git.run(['update-index', '-z', '--index-info'], { env, input: entries });
       const planned = (await git.run(['write-tree'], { env })).trim();
       await git.run(['commit', '--cleanup=whitespace', '--file=-'], { env, input: message });
@@ -73,24 +77,6 @@ export class Transaction {
     // Without --annotate, which a message implies, so that tag.forceSignAnnotated holds too.
     await git.run(['tag', '--cleanup=whitespace', '--file=-', name, commit], { env: this.identity, input: message });
     this.undos.push(() => git.run(['tag', '--delete', name]));
-  }
-
-  /** Stores the written files byte for byte, whatever git's line-end settings, and gives their index entries. */
-  private async store(edits: Edits): Promise<string> {
-    const { git, at } = this.repository;
-    const paths = [...edits].flatMap(([path, data]) => (data ? [quoted(joinPath(at.prefix, path))] : []));
-    const hashed =
-      paths.length === 0
-        ? ''
-        : await git.run(['hash-object', '-w', '--no-filters', '--stdin-paths'], { input: `${paths.join('\n')}\n` });
-    const ids = hashed.split('\n').values();
-    const none = '0'.repeat(at.head.length);
-    const entries = [...edits].map(([path, data]) => {
-      const entry = data ? `${data.executable ? '100755' : '100644'} ${ids.next().value ?? ''}` : `0 ${none}`;
-      return `${entry}\t${joinPath(at.prefix, path)}\0`;
-    });
-    // Removals sort first, as on disk.
-    return entries.sort().join('');
   }
 
   /** Brings the user's index up to the new commit, for the paths that it changed. */
@@ -123,9 +109,4 @@ export class Transaction {
     }
     return changes.map(([, mode = '', id = '', path = '']) => `${mode} ${id}\t${path}\0`).join('');
   }
-}
-
-/** Git reads a line that starts with a quote as a C string, so any name can be given. */
-function quoted(path: string): string {
-  return `"${path.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n').replaceAll('\r', '\\r')}"`;
 }

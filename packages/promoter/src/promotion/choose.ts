@@ -13,7 +13,7 @@ import { takeOffer, type Taking } from './take-offer.js';
 const RELEASE_HOLD = 'mend it upstream, or promote it as it is with --release-hold --reason=...';
 
 export interface Choice {
-  repository: Repository;
+  repository: Repository | undefined;
   origin: Origin;
   draft: Draft;
   options: PromoteOptions;

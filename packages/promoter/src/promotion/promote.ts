@@ -83,6 +83,7 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
     },
     edits: draft.edits,
     lineage: { action: 'promote' },
+    selected,
     adopted: [...local.keys()],
   };
 }

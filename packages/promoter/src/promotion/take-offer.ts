@@ -53,17 +53,18 @@ export function takeOffer(
       edits,
     );
 
+  const matters = unpins || settled.taken.length > 0 || (!origin.sideways && offer.differences.some(isIncoming));
   if (origin.source) {
     // A sideways pick is not noted as received. That is what makes it a hotfix.
     const seen = origin.sideways ? [] : offer.differences.filter(({ verdict }) => verdict !== 'keep');
     const next = advance(received, source, environment.live ? seen.filter(({ path }) => path[0] !== 'base') : seen);
     const holds = keepHolds ? received.holds : [];
-    if (seen.length > 0 || holds.length !== received.holds.length)
-      writeReceived(environment, unit, { ...next, holds }, edits);
+    const last = matters ? { action: 'promote' as const, from: origin.label, reason: options.reason } : undefined;
+    if (matters || seen.length > 0 || holds.length !== received.holds.length)
+      writeReceived(environment, unit, { ...next, holds, last }, edits);
   }
   const changes = [...settled.taken.map((each) => changeOf(each)), ...settled.kept.map((each) => changeOf(each, true))];
   if (unpins) changes.unshift({ layer: 'base', path: `base/${unit}`, outcome: 'unpinned' });
-  const matters = unpins || settled.taken.length > 0 || (!origin.sideways && offer.differences.some(isIncoming));
   return {
     offer,
     ...settled,

@@ -1,4 +1,4 @@
-import { Problems, type Environment } from '@envlift/schema';
+import { Problems, sameValue, type Environment } from '@envlift/schema';
 import { filesOf, isPinned } from '../base-files.js';
 import type { Draft } from '../draft.js';
 import { holdsAfter } from '../holds.js';
@@ -25,6 +25,7 @@ export function recordRollback(
   unit: string,
   ancestor: UnitState,
   hold: Omit<Hold, 'undone'>,
+  last: Received['last'],
 ): void {
   const { before } = draft;
   const received = receivedIfReadable(before, unit, { ...ancestor, holds: [] });
@@ -60,5 +61,11 @@ export function recordRollback(
       return good && bad ? hunksOf(good, bad) : [];
     },
   );
-  writeReceived(before, unit, { files: ancestor.files, overlay: ancestor.overlay, holds }, draft.edits);
+  const moves = draft.plan(unit).changes.length > 0 || !sameValue(contentOf(received), contentOf(ancestor));
+  writeReceived(
+    before,
+    unit,
+    { files: ancestor.files, overlay: ancestor.overlay, holds, last: moves ? last : received.last },
+    draft.edits,
+  );
 }

@@ -96,15 +96,25 @@ async function planRollback(repository: Repository, options: RollbackOptions, pr
   warnOfBrokenRules(after, services, problems);
 
   const tags = await nameTags(repository, before, snapshots, options.dryRun ?? false, problems);
-  const hold = { snapshot: tags.previous ?? before.name, reason: options.reason };
+  // A request makes no tag, so a state that has none stays without.
+  const hold = {
+    snapshot: (options.pr && tags.previousIsNew ? undefined : tags.previous) ?? before.name,
+    reason: options.reason,
+  };
+  const last = {
+    action: undo ? ('undo' as const) : ('rollback' as const),
+    from: snapshot.name,
+    reason: options.reason,
+    services: selected,
+  };
   if (draft.edits.size > 0) {
     for (const unit of units)
-      recordRollback(draft, after, unit, undo ? undo.ancestorOf(unit) : receivedIfReadable(then, unit), hold);
+      recordRollback(draft, after, unit, undo ? undo.ancestorOf(unit) : receivedIfReadable(then, unit), hold, last);
     draft.noteLocal(ENVIRONMENT_FILE, after, new Problems());
   }
   return {
     plan: {
-      action: undo ? 'undo' : 'rollback',
+      action: last.action,
       environment: before.name,
       source: snapshot.name,
       reason: options.reason,
@@ -112,6 +122,7 @@ async function planRollback(repository: Repository, options: RollbackOptions, pr
     },
     edits: draft.edits,
     lineage: { action: 'rollback', [undo ? 'undoes' : 'restores']: snapshot.name, services: selected },
+    selected,
     tags,
   };
 }

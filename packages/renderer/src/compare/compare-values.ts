@@ -41,7 +41,7 @@ function identify(documents: readonly Value[]): Map<string, Value> {
   return found;
 }
 
-function objectName(document: Value): string | undefined {
+export function objectName(document: Value): string | undefined {
   const [kind, name] = [textAt(document, ['kind']), textAt(document, ['metadata', 'name'])];
   return kind === undefined || name === undefined ? undefined : `${kind}/${name}`;
 }

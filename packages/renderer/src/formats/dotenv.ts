@@ -66,23 +66,33 @@ function valueSites(value: string, marker: string, start: number): Site[] {
   const parts = (quote === '' ? value : value.slice(1, -1)).split(marker);
   const end = start + value.length;
   const isLiteral = quote === "'" || !/[$`\\]/.test(value);
+  const expands = quote === '' ? /[^\w@%+=:,./${}\p{Co}-]/u : /[`\\]/;
+  if (!isLiteral && expands.test(value)) {
+    throw new Fault(
+      "its readers do not agree on this value's spaces, backslashes or backticks",
+      start,
+      `put it in quotes, with real line breaks; or ${WAYS_OUT}`,
+    );
+  }
   if (parts.length === 1) {
     // The template's own `A=two words` is given the quotes that sh needs.
-    const needsQuotes = quote === '' && isLiteral && !BARE.test(value) && !value.includes("'");
-    return needsQuotes ? [{ start, end, write: () => `'${value}'` }] : [];
+    const mark = value.includes("'") ? '"' : "'";
+    if (quote !== '' || !isLiteral || BARE.test(value)) return [];
+    if (value.includes(mark)) throw new Fault('this value has both kinds of quote', start, WAYS_OUT);
+    return [{ start, end, write: () => mark + value + mark }];
   }
   if (isLiteral) return [{ start, end, write: (slots) => spell(interleave(parts, slots, variableText), slots[0]) }];
 
-  // The template has a `$NAME` or an escape of its own, which must stay as it is.
-  if (parts.slice(0, -1).some((part) => /(\$\w*|\\)$/.test(part))) {
-    throw new Fault('a value would become part of a $NAME or an escape', start, 'write ${NAME}, with braces');
+  // The template has a `$NAME` of its own, which must stay as it is.
+  if (parts.slice(0, -1).some((part) => /\$\w*$/.test(part))) {
+    throw new Fault('a value would become part of a $NAME', start, 'write ${NAME}, with braces');
   }
   const simple = (slot: Slot): string => {
     const text = variableText(slot);
     if (BARE.test(text) || (quote === '"' && /^[^"$`\\\r{}]*$/.test(text))) return text;
     throw unwritable(
       slot,
-      "needs quotes that would switch off the template's own $ or \\",
+      "needs quotes that would switch off the template's own $",
       `give it a variable of its own; or ${WAYS_OUT}`,
     );
   };

@@ -6,7 +6,7 @@ import type { WrittenKeys } from './written-keys.js';
 import { doubleQuoted, isPrintable } from './yaml-spelling.js';
 
 const LINE =
-  /^(?:\[(.*?)\]|([^=;#[][^=]*?)(?:([ \t]*=[ \t]*)("(?:[^"\\]|\\.)*"|'[^']*'|(?![;#]).*?|))?)?(?:[ \t]*((?<=^|[\s\]"'])[;#].*))?[ \t]*$/ds;
+  /^(?:\[(.*?)\]|([^=;#[][^=]*?)(?:([ \t]*=[ \t]*|:[ \t]+)("(?:[^"\\]|\\.)*"|'[^']*'|(?![;#]).*?|))?)?(?:[ \t]*((?<=^|[\s\]"'])[;#].*))?[ \t]*$/ds;
 const NOT_IN_NAME = /^$|^\s|\s$|[=:;#[\]"'\\\p{Cc}\u2028\u2029]/u;
 const NOT_BARE = /^[\s"']|[\s\\]$|[;#]|\\\\/;
 
@@ -21,6 +21,16 @@ function spellName(name: string, slot: Slot, forbidden = NOT_IN_NAME): string {
     slot,
     `gives ${JSON.stringify(name)}, which readers of INI do not agree on as a name`,
     'use letters, digits, dots, dashes and underscores',
+  );
+}
+
+function inPlace(slot: Slot): string {
+  const text = textOf(slot);
+  if (spellValue(text) === text && !text.includes('"')) return text;
+  throw unwritable(
+    slot,
+    'needs quotes, and stands where INI can have none',
+    'give it a key of its own, or write it verbatim with three braces',
   );
 }
 
@@ -94,7 +104,13 @@ function sites(text: string, marker: string): Site[] {
       const isLast = /^(?:\s|[;#][^\n]*\n)*(?:\[|$)/.test(text.slice(index + line.length));
       const nesting =
         isLast && !title.includes(marker) ? { sections, prefix: title === '' ? '' : `${title}.` } : undefined;
-      add(keyAt, ([map], keys) => section(map, { names: own, nesting }, keys).join('\n'));
+      // An indented line goes on with the value above it.
+      const continues = /[ \t]/.test(text.charAt(index - 1));
+      add(keyAt, ([slot], keys) =>
+        continues && !isCollection(slot.value)
+          ? inPlace(slot)
+          : section(slot, { names: own, nesting }, keys).join('\n'),
+      );
     } else if (keyAt && key !== undefined) {
       if (!key.includes(marker)) names.add(key);
       if ((key + value).includes(marker))
@@ -121,11 +137,14 @@ function entryWriter(
     if (isWhole(valueParts) && isCollection(last.value)) return entry(name, separator, last).join('\n');
     if (valueParts.length === 1) return name + separator + value;
     const text = interleave(valueParts, slots.slice(inKey), textOf);
-    return name + separator + (unquote(value) === value ? spellValue(text) : doubleQuoted(text));
+    if (unquote(value) !== value) return name + separator + doubleQuoted(text);
+    if (!valueParts.some((part) => /[;#"']/.test(part))) return name + separator + spellValue(text);
+    // Quotes around the whole would change what the template's own quotes and semicolons mean.
+    return name + separator + interleave(valueParts, slots.slice(inKey), inPlace);
   };
 }
 
 function unquote(value: string): string {
-  if (/^'.*'$/s.test(value)) return value.slice(1, -1);
-  return /^".*"$/s.test(value) ? value.slice(1, -1).replace(/\\(["\\])/g, '$1') : value;
+  if (/^'[^']*'$/.test(value)) return value.slice(1, -1);
+  return /^"(?:[^"\\]|\\.)*"$/s.test(value) ? value.slice(1, -1).replace(/\\(["\\])/g, '$1') : value;
 }

@@ -74,13 +74,25 @@ function speller(quoting: Quoting, before: string, after: string): Spell {
   }
 }
 
+/** Bash evaluates these as arithmetic even in quotes, and arithmetic can run a command. */
+function evaluated(before: string, after: string): Quoting | undefined {
+  const compares =
+    /\[\[(?!.*\]\])/.test(before) &&
+    (/\s-(eq|ne|[lg][te])\s+["']?$/.test(before) || /^["']?\s+-(eq|ne|[lg][te])\s/.test(after));
+  if (compares || /(^|[;&|]\s*|^\s+)(let|(declare|local|typeset)\s+-i)\s[^;&|]*$/.test(before)) return 'arithmetic';
+  return /\w\[["']?$/.test(before) && /^["']?\]\+?=/.test(after) ? 'fragile' : undefined;
+}
+
 function sites(text: string, marker: string): Site[] {
   const { quoting, heredocs } = new ShellPlaces(text, marker);
   const spellers = new Map(
-    Array.from(quoting, ([at, kind]) => [
-      at,
-      speller(kind, text.slice(lineStart(text, at), at), text.slice(at + 1, lineEnd(text, at))),
-    ]),
+    Array.from(quoting, ([at, kind]) => {
+      const [before, after] = [text.slice(lineStart(text, at), at), text.slice(at + 1, lineEnd(text, at))];
+      return [
+        at,
+        speller(/^(bare|single|double)$/.test(kind) ? (evaluated(before, after) ?? kind) : kind, before, after),
+      ];
+    }),
   );
   const found: Site[] = [];
   for (const [at, spell] of spellers) {

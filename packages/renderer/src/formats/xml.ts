@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { isCollection, lineStart } from '@envlift/schema';
 import type * as Saxes from 'saxes';
 import { commentSites } from './comment.js';
-import { interleave, membersOf, textOf, unwritable, type Slot } from './format.js';
+import { interleave, membersOf, textOf, unwritable, type Format, type Slot } from './format.js';
 import { Fault, formatFrom, type Site } from './skeleton.js';
 
 const TOKEN =
@@ -15,19 +15,17 @@ const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;
 const IN_TEXT = /[&<>\r\u0085\u2028\u2029]|\]$/gu;
 const IN_ATTRIBUTE = /[&<>"'\t\n\r\u0085\u2028\u2029]/gu;
 
-export const xml = formatFrom({ name: 'XML', sites });
+const filled = formatFrom({ name: 'XML', sites });
 
-type Escape = (slot: Slot, special: RegExp) => string;
+/** An artifact is UTF-8, however its template was saved, and its declaration must say so. */
+export const xml: Format = (pieces) =>
+  filled(pieces).replace(/^(<\?xml[^>]*encoding\s*=\s*["'])(?!utf-8)[^"']*/i, '$1UTF-8');
 
-function escaper(asciiOnly: boolean): Escape {
-  const reference = (character: string): string => ENTITIES[character] ?? `&#${character.codePointAt(0) ?? 0};`;
-  return (slot, special) => {
-    const text = textOf(slot);
-    if (NO_CHARACTER.test(text))
-      throw unwritable(slot, 'has a control character that XML cannot hold', `write {{base64 ${slot.name}}}`);
-    const escaped = text.replace(special, reference);
-    return asciiOnly ? escaped.replace(/\P{ASCII}/gu, reference) : escaped;
-  };
+function escape(slot: Slot, special: RegExp): string {
+  const text = textOf(slot);
+  if (NO_CHARACTER.test(text))
+    throw unwritable(slot, 'has a control character that XML cannot hold', `write {{base64 ${slot.name}}}`);
+  return text.replace(special, (character) => ENTITIES[character] ?? `&#${character.codePointAt(0) ?? 0};`);
 }
 
 function spellName(name: string, slot: Slot): string {
@@ -40,10 +38,10 @@ function spellName(name: string, slot: Slot): string {
 }
 
 /** A map is an element for each key, and a list is its element repeated. */
-function elements(parent: Slot, indent: string, escape: Escape): string[] {
+function elements(parent: Slot, indent: string): string[] {
   const element = (name: string, slot: Slot): string => {
     const inner = isCollection(slot.value)
-      ? elements(slot, `${indent}  `, escape).map((line) => `\n${indent}  ${line}`)
+      ? elements(slot, `${indent}  `).map((line) => `\n${indent}  ${line}`)
       : undefined;
     if (slot.value.kind === 'null' || inner?.length === 0) return `<${name}/>`;
     return `<${name}>${inner ? `${inner.join('')}\n${indent}` : escape(slot, IN_TEXT)}</${name}>`;
@@ -57,23 +55,22 @@ function elements(parent: Slot, indent: string, escape: Escape): string[] {
 
 function sites(text: string, marker: string): Site[] {
   requireWellFormed(text, marker);
-  const escape = escaper(/^<\?xml[^>]*encoding\s*=\s*["'](?!utf-?8)/i.test(text));
   const open: { name: string }[] = [];
   return [...text.matchAll(TOKEN)].flatMap(({ 0: token, index: start }): Site[] => {
     const end = start + token.length;
     const parts = token.split(marker);
-    if (/^<[^!?]/.test(token)) return tagSites(token, start, marker, open, escape);
+    if (/^<[^!?]/.test(token)) return tagSites(token, start, marker, open);
     if (parts.length === 1) return [];
     if (token.startsWith('<!--'))
       return commentSites(text, marker, start + 4, end - 3, (body) => body.replace(/-(?=-|$)/g, '- '));
-    if (token.startsWith('<![')) return [{ start, end, write: (slots) => inSection(parts, slots, escape) }];
+    if (token.startsWith('<![')) return [{ start, end, write: (slots) => inSection(parts, slots) }];
     if (token.startsWith('<')) return [{ start, end, write: (slots) => interleave(parts, slots, inDeclaration) }];
     const margin = /^[ \t]*/.exec(text.slice(lineStart(text, start + token.indexOf(marker))))?.[0] ?? '';
     const write: Site['write'] = (slots) => {
       if (token.trim() !== marker || !isCollection(slots[0].value))
         return interleave(parts, slots, (slot) => escape(slot, IN_TEXT));
-      if (token !== marker) return parts.join(elements(slots[0], margin, escape).join(`\n${margin}`));
-      return `${elements(slots[0], `${margin}  `, escape)
+      if (token !== marker) return parts.join(elements(slots[0], margin).join(`\n${margin}`));
+      return `${elements(slots[0], `${margin}  `)
         .map((line) => `\n${margin}  ${line}`)
         .join('')}\n${margin}`;
     };
@@ -81,7 +78,7 @@ function sites(text: string, marker: string): Site[] {
   });
 }
 
-function inSection(parts: string[], slots: Slot[], escape: Escape): string {
+function inSection(parts: string[], slots: Slot[]): string {
   const inner = [parts[0]?.slice('<![CDATA['.length) ?? '', ...parts.slice(1)];
   const text = interleave(inner, slots, textOf).slice(0, -']]>'.length);
   const whole = { ...(slots[0] as Slot), value: { kind: 'string', text } } as const;
@@ -101,7 +98,7 @@ function inDeclaration(slot: Slot): string {
   );
 }
 
-function tagSites(tag: string, offset: number, marker: string, open: { name: string }[], escape: Escape): Site[] {
+function tagSites(tag: string, offset: number, marker: string, open: { name: string }[]): Site[] {
   const closes = tag.startsWith('</');
   const element = (closes ? open.pop() : undefined) ?? { name: '' };
   if (!closes && !tag.endsWith('/>')) open.push(element);

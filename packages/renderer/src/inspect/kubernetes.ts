@@ -5,6 +5,7 @@ import {
   isCollection,
   kindOf,
   nearest,
+  numberOf,
   scalarText,
   suggest,
   valueAt,
@@ -28,7 +29,7 @@ export interface Api {
 const QUANTITY = /^[-+]?(\d+\.?\d*|\.\d+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?\d+)?$/;
 const SCALARS: Record<string, [words: string, fits: (value: Value) => boolean]> = {
   string: ['a string', (value) => value.kind === 'string' && !value.ambiguous],
-  number: ['a number', (value) => value.kind === 'number'],
+  number: ['a whole number', (value) => value.kind === 'number' && Number.isInteger(numberOf(value))],
   boolean: [
     'true or false',
     (value) => value.kind === 'boolean' || (value.kind === 'string' && value.ambiguous === true),
@@ -61,6 +62,15 @@ class ObjectCheck {
     const [version, kind, name] = [['apiVersion'], ['kind'], ['metadata', 'name']].map((path) =>
       valueAt(document, path),
     );
+    if (
+      !version &&
+      name &&
+      kind?.kind === 'string' &&
+      Object.values(this.api.kinds).some((each) => Object.hasOwn(each, kind.text))
+    ) {
+      this.name = kind.text;
+      this.fault(kind, [], 'has no apiVersion', 'add it to the template');
+    }
     if (version?.kind !== 'string' || kind?.kind !== 'string') return;
     const items = childOf(document, 'items');
     if (kind.text === 'List' && items?.kind === 'list') return items.items.forEach((item) => this.object(item));
@@ -71,6 +81,7 @@ class ObjectCheck {
     if (type !== undefined) {
       if (!name && !valueAt(document, ['metadata', 'generateName']))
         this.fault(document, [], 'has no metadata.name', 'give it one');
+      this.conventions(document, version.text, kind.text, name);
       return this.check(document, type, []);
     }
     const versions = Object.keys(kinds).filter((each) => Object.hasOwn(kinds[each] ?? {}, kind.text));
@@ -88,13 +99,35 @@ class ObjectCheck {
       this.fault(kind, [], `is not a kind of ${version.text}`, `did you mean "${meant}"?`);
   }
 
+  private conventions(document: Value, version: string, kind: string, name: Value | undefined): void {
+    // Roles and certificate requests may have almost any name.
+    if (
+      name?.kind === 'string' &&
+      !/^(rbac|certificates)\./.test(version) &&
+      !/^[a-z\d]([a-z\d.-]{0,251}[a-z\d])?$/.test(name.text)
+    ) {
+      this.fault(
+        name,
+        [],
+        'has a name that Kubernetes does not allow',
+        'use lower-case letters, digits, dashes and dots',
+      );
+    }
+    const data = kind === 'Secret' ? childOf(document, 'data') : undefined;
+    for (const [key, value] of data?.kind === 'map' ? data.entries : []) {
+      if (value.kind === 'string' && !/^[A-Za-z\d+/\n]*={0,2}\n?$/.test(value.text))
+        this.fault({ ...value, at: undefined }, ['data', key], 'is not base64', 'use the base64 helper, or stringData');
+    }
+  }
+
   private check(value: Value, type: FieldType, path: KeyPath): void {
     const wrong = (wanted: string): void => {
       const hint =
         wanted === 'a string' && !isCollection(value) ? 'put it in quotes in the template' : `write ${wanted}`;
       this.fault(value, path, `must be ${wanted}`, hint);
     };
-    if (value.kind === 'null' || type === 'any') return;
+    // A schema inside a CustomResourceDefinition is free-form.
+    if (value.kind === 'null' || type === 'any' || path.at(-1) === 'openAPIV3Schema') return;
     if (typeof type === 'string') {
       const scalar = own(SCALARS, type);
       if (scalar) return scalar[1](value) ? undefined : wrong(scalar[0]);

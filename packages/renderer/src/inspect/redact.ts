@@ -3,7 +3,7 @@ import { findLeaks } from './leaks.js';
 const HIDDEN = '***';
 const SECRET_LINE =
   /((?:pass(?:word|wd|phrase)?|secret|token|(?:api|private|access)[_-]?key)["']?\s*[:=]\s*)(?![\s[{|>]|!secret|"?\{\{)(.+)/i;
-const URL_PASSWORD = /(\w:\/\/[^\s/:@]*:)[^\s/@$]+(?=@)/g;
+const URL_PASSWORD = /(\w:\/\/[^\s/:@]*:)(?!\d+[/?]|\$)[^\s@]+(?=@)/g;
 
 /**
  * A copy of a result or of some problems that is safe to print: without the keys and tokens that secretlint knows,

@@ -56,5 +56,14 @@ function secretKeysOf(environment: Environment, units: string[]): string[] {
 function withoutSecrets(problem: Problem, keys: readonly string[]): Problem {
   const { excerpt = '', file = '' } = problem;
   const isValues = /\.(ya?ml|json)$/.test(file) && !/\/schema\.\w+$/.test(file);
-  return isValues && keys.some((key) => excerpt.includes(key)) ? { ...problem, excerpt: undefined } : problem;
+  const key = isValues ? keys.find((each) => excerpt.includes(each)) : undefined;
+  if (key === undefined) return problem;
+  // A password that starts with ! or *, or follows its colon with no space, is quoted by the message itself.
+  const quotesIt = /^(syntax|invalid-tag)$/.test(problem.code) || (problem.key?.includes(`${key}:`) ?? false);
+  const vague = {
+    message: `the line of ${key} cannot be read as it is meant`,
+    key: undefined,
+    hint: 'write key: !secret provider:path#field',
+  };
+  return { ...problem, excerpt: undefined, ...(quotesIt && vague) };
 }

@@ -55,6 +55,8 @@ function validatorFor(schema: MapValue): Ajv {
         strict: false,
         logger: false,
         ownProperties: true,
+        // In binary, 0.3 is no multiple of 0.1.
+        multipleOfPrecision: 9,
         validateSchema: false,
         // The base of each environment has its own copy of a schema, with the same $id.
         addUsedSchema: false,

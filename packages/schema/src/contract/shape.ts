@@ -69,7 +69,14 @@ export class Shape {
     return this.below(`.${key}`, (schema) => {
       const named = childOf(schema.entries.get('properties'), key);
       const found = [...(named ? [named] : []), ...patternsFor(schema, key)];
-      return found.length > 0 ? found : [schema.entries.get('additionalProperties')];
+      return found.length > 0
+        ? found
+        : [
+            schema.entries.get('additionalProperties') ??
+              (schema.entries.has('allOf') || schema.entries.has('$ref')
+                ? undefined
+                : schema.entries.get('unevaluatedProperties')),
+          ];
     });
   }
 
@@ -114,7 +121,10 @@ export class Shape {
       );
       add(branches, branches.length === 1 ? into : this.maybe);
     }
-    add([get('then'), get('else')], this.maybe);
+    const dependent = [...entriesOf(get('dependentSchemas')), ...entriesOf(get('dependencies'))].map(
+      ([, each]) => each,
+    );
+    add([get('then'), get('else'), ...dependent], this.maybe);
   }
 
   private findTypes(): Set<string> | undefined {
@@ -146,7 +156,11 @@ function referredTo(schema: Value, root: MapValue): Value | undefined {
   const [id = '', fragment = ''] = ref.text.split('#');
   const document = id === '' ? root : findSchema(root, '$id', (text) => `/${text}`.endsWith(`/${id}`));
   if (fragment === '' || fragment.startsWith('/')) return valueAt(document, pointerPath(decodeURIComponent(fragment)));
-  return document && findSchema(document, '$anchor', (text) => text === fragment);
+  // Before 2019-09, an anchor was an id that starts with #.
+  const anchored = ['$anchor', '$id', 'id'].map(
+    (keyword) => document && findSchema(document, keyword, (text) => text.replace(/^#/, '') === fragment),
+  );
+  return anchored.find(Boolean);
 }
 
 function findSchema(within: Value, keyword: string, matches: (text: string) => boolean): Value | undefined {

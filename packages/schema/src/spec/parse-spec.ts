@@ -90,6 +90,8 @@ function readDeclaration(
       `${key} is a secret, and cannot have a default`,
       'remove the default, and set a !secret reference in each environment',
     );
+  else if (written?.startsWith('#') || (written === '' && line.includes('#')))
+    fail(`the default of ${key} reads as a comment`, 'put it in quotes');
   else if (wanted !== undefined) fail(`the default of ${key} must be ${wanted}`, 'correct the default, or the type');
   return {
     key,

@@ -33,7 +33,9 @@ export function validateVariables(request: Request): { variables: number; warnin
   if (
     scopes.length > 0 &&
     !scopes.includes(environment ?? '') &&
-    (environment === undefined || nearest(environment, scopes) !== undefined)
+    (environment === undefined ||
+      nearest(environment, scopes) !== undefined ||
+      scopes.some((name) => name.startsWith(environment) || environment.startsWith(name)))
   ) {
     problems.warn('unknown-environment', 'only the keys that all environments share are checked', {
       hint: `the spec has more for --env=${scopes.join(', --env=')}`,
@@ -41,11 +43,7 @@ export function validateVariables(request: Request): { variables: number; warnin
   }
 
   const file = envFile === undefined ? undefined : readSource(cwd, envFile);
-  const given = new Map(
-    Object.entries(
-      file ? (createRequire(import.meta.url)('dotenv') as typeof Dotenv).parse(file.text) : request.variables,
-    ),
-  );
+  const given = new Map(Object.entries(file ? variablesIn(file) : request.variables));
   const declared = declaredFor(spec.declarations, environment);
   for (const { key, type, optional, at } of declared.values()) {
     const text = given.get(key) ?? '';
@@ -72,6 +70,13 @@ export function validateVariables(request: Request): { variables: number; warnin
   }
   problems.throwIfFailed();
   return { variables: declared.size, warnings: problems.all };
+}
+
+function variablesIn({ path, text }: Source): Record<string, string> {
+  if (!path.endsWith('.docker.env')) return (createRequire(import.meta.url)('dotenv') as typeof Dotenv).parse(text);
+  return Object.fromEntries(
+    Array.from(text.matchAll(/^[ \t]*([^\s#=]+)=(.*)/gm), ([, name = '', value = '']) => [name, value]),
+  );
 }
 
 function lineOf(source: Source, key: string): Facts {

@@ -1,0 +1,32 @@
+import type { DiffOptions, DiffResult } from '@envlift/reviewer';
+import { colourOfSign } from '../terminal.js';
+import { ENV, SERVICE, type Command } from './command.js';
+
+export const diff: Command<DiffOptions, DiffResult> = {
+  name: 'diff',
+  summary: 'show what a change does to the artifacts of each environment, by meaning, and why',
+  flags: [
+    {
+      spelling: '--base <ref>',
+      help: 'compare commits, from where this ref and the head parted; or from this snapshot',
+    },
+    { spelling: '--head <ref>', help: 'the ref or snapshot that has the change; HEAD by default' },
+    ENV,
+    SERVICE,
+    { spelling: '--downstream', help: 'also show what promotion would then do to each later environment' },
+    { spelling: '--format <format>', help: 'the form of the output', choices: ['text', 'markdown', 'patch', 'html'] },
+    { spelling: '--comment', help: 'keep one comment up to date on the current pull request' },
+    { spelling: '--exit-code', help: 'exit 1 if anything changes, is stale, or would fail' },
+  ],
+  examples: ['diff', 'diff --base=main --downstream --format=markdown', 'diff --base=staging/v3 --head=staging/v4'],
+  run: async (options) => (await import('@envlift/reviewer')).diff(options),
+  differs: ({ environments }) =>
+    environments.some(({ changes, stale, problems }) => changes.length + stale.length + problems.length > 0),
+  describe({ text }, paint, { stdout }) {
+    const lines = text === '' ? [] : text.replace(/\n$/, '').split('\n');
+    // A patch or a page that goes to a file must arrive as it is.
+    return stdout.isTTY
+      ? lines.map((line) => paint(/^\w/.test(line) ? 'bold' : colourOfSign(line.charAt(0)), line))
+      : lines;
+  },
+};

@@ -1,0 +1,73 @@
+// What a build tool needs to know of a workspace. It is for the Nx plugin, and is not published as an API.
+import { join } from 'node:path';
+import { isKit, Problems, templateFolder, templateUnits, unitsOf, Workspace, type Environment } from '@envlift/schema';
+import { posixPath } from './init/add-ons.js';
+import { planInit } from './init/plan-init.js';
+
+export interface UnitInfo {
+  name: string;
+  isKit: boolean;
+  /** The kits that it uses in `templates/`. */
+  kits: string[];
+  /** Globs of everything that rendering it reads, relative to the workspace. */
+  inputs: string[];
+  outputs: string[];
+}
+
+/** Each service and kit of `templates/`. A fault in one is left for its targets to report. */
+export function describeUnits(root: string): UnitInfo[] {
+  const workspace = new Problems().attempt(() => Workspace.onDisk(root));
+  if (!workspace) return [];
+  const { tree } = workspace;
+  const templates = {
+    workspace,
+    unitFolder: (unit: string) => templateFolder(tree, unit),
+    units: () => templateUnits(tree),
+  };
+  const environments = workspace.environments();
+  const readBy = (base: Pick<Environment, 'workspace' | 'unitFolder' | 'units'>, unit: string): string[] => {
+    const units = new Problems().attempt(() => unitsOf(base, unit)) ?? [unit];
+    // A schema may refer to a file of another folder.
+    const schemas = units.flatMap(
+      (each) =>
+        new Problems().attempt(() => workspace.values(`${base.unitFolder(each) ?? ''}/schema`)?.at?.source.text) ?? [],
+    );
+    return [
+      ...new Set([
+        '_shared',
+        ...units,
+        ...schemas.flatMap((text) => Array.from(text.matchAll(/\.\.\/([\w.-]+)\//g), ([, name = '']) => name)),
+        unit,
+      ]),
+    ];
+  };
+  return templateUnits(tree).map((name) => {
+    const inputs = environments.flatMap((environment) => {
+      const { folder, live } = environment;
+      const units = readBy(environment, name);
+      const folders = units.flatMap((unit) => [
+        `${folder}/base/${unit}/**/*`,
+        ...(live ? [`templates/${unit}/**/*`] : []),
+      ]);
+      return [
+        ...folders,
+        ...['environment', `overlays/${name}`, `local/${name}`].map((stem) => `${folder}/${stem}.{yaml,yml,json}`),
+      ];
+    });
+    return {
+      name,
+      isKit: isKit(name),
+      kits: readBy(templates, name).filter((unit) => unit !== name && templateFolder(tree, unit) !== undefined),
+      inputs: [...new Set(['environments/pipeline.yaml', ...inputs])],
+      outputs: environments.map(({ folder }) => `${folder}/rendered/${name}`),
+    };
+  });
+}
+
+/** What `envlift init --nx` would write, by its paths from the Nx workspace. */
+export function nxInitFiles(nxRoot: string, directory: string): Map<string, Buffer> {
+  const { top, edits } = planInit(join(nxRoot, directory), { nx: true }, new Problems());
+  return new Map(
+    [...edits].flatMap(([path, data]) => (data ? [[posixPath(nxRoot, join(top, path)), data.bytes]] : [])),
+  );
+}

@@ -1,0 +1,93 @@
+import { Folder, shell } from '@envlift/testing';
+import { createLinter } from 'actionlint';
+import { load } from 'js-yaml';
+import { expect, test } from 'vitest';
+import { edit, envlift, started } from './envlift.js';
+
+test("GitHub's workflows pass actionlint, and go to the top of the repository", async () => {
+  const folder = Folder.create();
+  folder.git('init', '--initial-branch=trunk');
+  expect((await envlift(folder, ['init', '-C', 'my config', '--ci=github', '--codeowners=@acme/ops'])).status).toBe(0);
+  const workflows = Object.entries(folder.files('.github/workflows'));
+  expect(workflows).toHaveLength(3);
+  for (const [name, text] of workflows) expect((await createLinter())(text, name)).toEqual([]);
+  expect((await createLinter())(workflows[0][1].replace('inputs.to', 'inputs.nope'), 'a.yml')).toHaveLength(1);
+  expect(load(workflows[2][1])).toMatchObject({
+    on: { push: { branches: ['trunk'] } },
+    permissions: { contents: 'write' },
+  });
+  expect(folder.read('CODEOWNERS')).toBe(
+    '/my\\ config/environments/pipeline.yaml @acme/ops\n/my\\ config/environments/production/ @acme/ops\n',
+  );
+});
+
+/** Every shell line of a pipeline. */
+function scriptsIn(node) {
+  if (typeof node !== 'object' || node === null) return [];
+  return Object.entries(node).flatMap(([key, value]) =>
+    /^(run|bash|script)$/.test(key) ? [value].flat() : scriptsIn(value),
+  );
+}
+
+test.each(['github', 'gitlab', 'azure'])(
+  'on %s, what a person types reaches envlift as it is, and every command line is one that it takes',
+  async (ci) => {
+    const folder = await started();
+    const before = folder.files();
+    await envlift(folder, `init --ci=${ci}`);
+    const scripts = Object.entries(folder.files())
+      .filter(([path]) => !(path in before))
+      .flatMap(([, text]) => scriptsIn(load(text)));
+    const bin = Folder.create({ npx: `#!/bin/sh\nshift 2\n{ printf '%s\\0' "$@"; printf '\\1'; } >> "$CALLS"\n` });
+    const reason = '"; touch hit; $(touch hit) *';
+    const env = {
+      PATH: `${bin.cwd}:${process.env.PATH}`,
+      CALLS: bin.path('calls'),
+      WORKSPACE: '.',
+      TO: 'production',
+      SERVICE: '',
+      REASON: reason,
+      GITHUB_STEP_SUMMARY: 'out',
+      AGENT_TEMPDIRECTORY: '.',
+    };
+    for (const script of scripts.filter((each) => each.includes('envlift ')))
+      expect([script.includes('${{'), shell(script, bin.cwd, env).status]).toEqual([false, 0]);
+
+    const calls = bin
+      .read('calls')
+      .split('\x01')
+      .filter(Boolean)
+      .map((call) => call.split('\0').slice(0, -1));
+    expect([...new Set(calls.map(([command]) => command))].sort()).toEqual(['check', 'diff', 'promote', 'snapshot']);
+    expect([calls.find(([command]) => command === 'promote').at(-1), bin.has('hit')]).toEqual([
+      `--reason=${reason}`,
+      false,
+    ]);
+    for (const call of calls) expect((await envlift(folder, call)).status).toBeLessThan(2);
+  },
+);
+
+test("a pipeline of the user's is left alone, and nx.json only gains the plugin", async () => {
+  const folder = Folder.create({
+    '.gitlab-ci.yml': 'mine',
+    'nx.json': '{\n  // mine\n  "plugins": [\n    "a"\n  ]\n}\n',
+    'apps/api/project.json': '{"name": "api"}',
+  });
+  await envlift(folder, 'init --ci=gitlab --nx');
+  expect([folder.read('.gitlab-ci.yml'), folder.has('.gitlab/envlift.yml')]).toEqual(['mine', true]);
+  expect(folder.read('nx.json')).toMatch(/\/\/ mine[^]*"a",[^]*"envlift\/nx"[^]*"prefix": "config-"/);
+  expect((await envlift(folder, 'init --nx')).stdout).toBe('Nothing to add.\n');
+});
+
+test('--exit-code fails on a diff, and on a difference that is not local', async () => {
+  const folder = await started();
+  const statuses = async () =>
+    Promise.all(
+      ['diff --base=staging/v1 --env=dev', 'compare dev staging'].map(
+        async (line) => (await envlift(folder, `${line} --exit-code`)).status,
+      ),
+    );
+  expect(await statuses()).toEqual([0, 0]);
+  await edit(folder, { 'environments/dev/overlays/api.yaml': 'image: {tag: x}\n' });
+  expect([await statuses(), (await envlift(folder, 'compare dev staging')).status]).toEqual([[1, 1], 0]);
+});

@@ -1,0 +1,44 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Edits } from '@envlift/schema';
+import { indexEntries } from './index-entries.js';
+import type { Repository } from './repository.js';
+
+const SEAL = 'Envlift-Tree';
+
+/** A commit on top of HEAD that no branch, index or working tree knows of. Its last trailer names its tree, so that an amendment shows. */
+export async function sideCommit(
+  repository: Repository,
+  edits: Edits,
+  message: string,
+  identity: Record<string, string>,
+): Promise<string> {
+  const { git, at } = repository;
+  const scratch = mkdtempSync(join(tmpdir(), 'envlift-'));
+  const env = { ...identity, GIT_INDEX_FILE: join(scratch, 'index') };
+  try {
+    let count = 0;
+    const entries = await indexEntries(repository, edits, (_, { bytes }) => {
+      writeFileSync(join(scratch, String(++count)), bytes);
+      return join(scratch, String(count));
+    });
+    await git.run(['read-tree', at.head], { env });
+    await git.run(['update-index', '-z', '--index-info'], { env, input: entries });
+    const tree = (await git.run(['write-tree'], { env })).trim();
+    const signs = (await git.try(['config', '--type=bool', 'commit.gpgSign'])).stdout.trim() === 'true';
+    return (
+      await git.run(['commit-tree', ...(signs ? ['-S'] : []), '-p', at.head, tree], {
+        env,
+        input: `${message}${SEAL}: ${tree}\n`,
+      })
+    ).trim();
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+/** Whether envlift made a commit, and nobody has changed it since. */
+export function isSealed({ objects }: Repository, commit: string): boolean {
+  return objects.read(commit).includes(`\n${SEAL}: ${objects.commit(commit).tree}\n`);
+}

@@ -1,0 +1,137 @@
+import { filesOf, findSnapshot, readReceived, Repository } from '@envlift/promoter';
+import { redact, showValue, withValues, type Resolved } from '@envlift/renderer';
+import {
+  findWorkspace,
+  formatKeyPath,
+  isEmpty,
+  isSecret,
+  listOf,
+  Problems,
+  sameValue,
+  selectUnits,
+  servicesFor,
+  valueAt,
+  Workspace,
+  type Environment,
+  type KeyPath,
+  type Value,
+} from '@envlift/schema';
+import type { ComparedValue, CompareOptions, CompareResult } from './results.js';
+
+const LOOKS_SECRET = /(pass(word|wd|phrase)?|secret|token|(api|private|access)[_-]?key)$/i;
+
+interface Side extends Resolved {
+  environment: Environment;
+}
+
+/** The merged values of two environments or snapshots, side by side, and why each difference is there. */
+export async function compare(options: CompareOptions): Promise<CompareResult> {
+  const root = findWorkspace(options.cwd);
+  const workspace = Workspace.onDisk(root);
+  const open = async (name: string): Promise<Environment> => {
+    if (!name.includes('/')) return workspace.environment(name);
+    const repository = await Repository.open(root);
+    const { commit, environment } = await findSnapshot(repository, name);
+    return repository.environmentAt(commit, environment);
+  };
+  const environments = [await open(options.left), await open(options.right)];
+  const selected = selectUnits(listOf(options.service), () => environments.flatMap((each) => each.units()));
+  const services = [
+    ...new Set(environments.flatMap((each) => (selected ? servicesFor(each, selected) : each.services()))),
+  ].sort();
+  for (const each of environments) each.prefetch(services);
+
+  const problems = new Problems();
+  const values = services.flatMap((service): ComparedValue[] => {
+    const [left, right] = environments.map((environment) =>
+      environment.renders(service)
+        ? withValues(environment, service, problems, (resolved) => resolved && { ...resolved, environment })
+        : undefined,
+    );
+    if (left && right) return compareValues(service, left, right, left.values, right.values, []);
+    const excluded = environments.some((each) => each.unitFolder(service) !== undefined && !each.renders(service));
+    const [there, here] = [left && 'the service', right && 'the service'];
+    return (left ?? right)
+      ? [{ service, key: '', state: 'missing', left: there, right: here, why: excluded ? 'local' : 'pending' }]
+      : [];
+  });
+  problems.throwIfFailed();
+
+  const counts = { different: 0, missing: 0, matching: 0, local: 0, pending: 0, hotfix: 0 };
+  for (const { state, why } of values) for (const name of [state, why ?? []].flat()) counts[name]++;
+  return { left: options.left, right: options.right, values: await redact(values), counts, warnings: problems.all };
+}
+
+function compareValues(
+  service: string,
+  left: Side,
+  right: Side,
+  a: Value | undefined,
+  b: Value | undefined,
+  path: KeyPath,
+): ComparedValue[] {
+  const maps = [a, b].filter((value) => value?.kind === 'map');
+  if (maps.length === [a, b].filter(Boolean).length && (path.length === 0 || !maps.every(isEmpty))) {
+    const keys = new Set(maps.flatMap(({ entries }) => [...entries.keys()]));
+    return [...keys].flatMap((key) =>
+      compareValues(service, left, right, valueAt(a, [key]), valueAt(b, [key]), [...path, key]),
+    );
+  }
+  const masked =
+    isSecret(a) ||
+    isSecret(b) ||
+    (LOOKS_SECRET.test(path.at(-1) ?? '') && [a, b].some((value) => value?.kind === 'string'));
+  const [shownA, shownB] = [a, b].map((value) => value && (masked ? '***' : showValue(value)));
+  const shown = { service, key: formatKeyPath(path), left: shownA, right: shownB };
+  return [
+    sameValue(a, b)
+      ? { ...shown, state: 'matching' }
+      : { ...shown, state: a && b ? 'different' : 'missing', why: explain(service, [left, right], path) },
+  ];
+}
+
+function explain(service: string, sides: Side[], path: KeyPath): ComparedValue['why'] {
+  // The highest layer that sets the key, or removes or replaces something above it.
+  const setters = sides.map(({ layers }) =>
+    layers.findLast(
+      ({ values }) =>
+        valueAt(values, path) !== undefined ||
+        path.some((_, length) => isFinal(valueAt(values, path.slice(0, length)))),
+    ),
+  );
+  if (setters.some((layer) => layer && ['local', 'environment', 'profile'].includes(layer.role))) return 'local';
+  // The same words on both sides: `${@env}` or a value that is listed itself makes the difference.
+  const [a, b] = setters.map((layer) => valueAt(layer?.values, path));
+  if (a && sameValue(a, b)) return 'local';
+  return sides.some(({ environment }, index) =>
+    isHotfix(environment, service, path, setters[index]?.values.at?.source.path),
+  )
+    ? 'hotfix'
+    : 'pending';
+}
+
+const isFinal = (value: Value | undefined): boolean =>
+  value !== undefined && (value.kind !== 'map' || value.tag === '!override');
+
+/** Whether the environment, or one that it got the value from, has it otherwise than it received it. */
+function isHotfix(environment: Environment, service: string, path: KeyPath, file: string | undefined): boolean {
+  const { workspace, folder, from, tree } = environment;
+  if (from === undefined) return false;
+  const overlayOf = (each: Environment): Value | undefined =>
+    valueAt(workspace.values(`${each.folder}/overlays/${service}`), path);
+  if (!sameValue(overlayOf(environment), valueAt(readReceived(environment, service).overlay.values, path))) return true;
+  const [unit = '', ...rest] = file?.startsWith(`${folder}/base/`) && !environment.live ? file.split('/').slice(3) : [];
+  const name = rest.join('/');
+  if (
+    unit !== '' &&
+    filesOf(tree, environment.unitFolder(unit)).get(name)?.fingerprint !==
+      readReceived(environment, unit).files.get(name)?.fingerprint
+  )
+    return true;
+  const upstream = workspace.environment(from);
+  return (
+    overlayOf(environment) !== undefined &&
+    sameValue(overlayOf(environment), overlayOf(upstream)) &&
+    isHotfix(upstream, service, path, undefined)
+  );
+}

@@ -1,0 +1,147 @@
+import { filesOf, twoWay, withPicks } from '@envlift/promoter';
+import {
+  compareFiles,
+  filesOfService,
+  renderService,
+  renderWith,
+  type Artifacts,
+  type RenderedService,
+  type ValueChange,
+} from '@envlift/renderer';
+import {
+  formatKeyPath,
+  isCollection,
+  isSecret,
+  placeOf,
+  Problems,
+  scalarText,
+  unitsOf,
+  valueAt,
+  type Environment,
+  type Value,
+} from '@envlift/schema';
+
+const MOST_TRIALS = 30;
+
+type Leaf = ReturnType<typeof twoWay>[number];
+
+/**
+ * Says what made an artifact of one service change. Where more than one thing could have, each changed value is put
+ * back in turn and the service rendered again: what then differs depends on that value.
+ */
+export class Causes {
+  private readonly old: RenderedService | undefined;
+  private readonly now: RenderedService | undefined;
+  private readonly leaves: Leaf[];
+  private readonly templates: string[];
+  private readonly trials = new Map<Leaf, Artifacts | undefined>();
+
+  constructor(
+    private readonly before: Environment,
+    private readonly after: Environment,
+    private readonly service: string,
+  ) {
+    const render = (each: Environment): RenderedService | undefined =>
+      new Problems().attempt(() => (each.renders(service) ? renderService(each, service, new Problems()) : undefined));
+    [this.old, this.now] = [render(before), render(after)];
+    this.leaves = this.old && this.now ? twoWay(this.old.values, this.now.values) : [];
+    this.templates = this.old && this.now ? this.changedTemplates() : [];
+  }
+
+  of(file: string, change: ValueChange | undefined): { causes: string[]; secret: boolean } {
+    const { old, now, leaves, templates } = this;
+    if (!old || !now) return { causes: this.ofService(), secret: false };
+    const matter =
+      leaves.length === 1 && templates.length === 0
+        ? leaves
+        : leaves.filter((leaf) => this.matters(now, leaf, file, change));
+    const secret = matter.some(({ source, target }) => isSecret(source) || isSecret(target));
+    if (matter.length > 0)
+      return { causes: [...new Set(matter.flatMap((leaf) => this.placesOf(leaf, [leaf])))], secret };
+    const own = [now, old]
+      .map(({ environment }) => filesOfService(environment, this.service).outputs.get(file))
+      .find((path) => templates.includes(path ?? ''));
+    const partials = templates.filter((path) => path.includes('/partials/'));
+    return { causes: own === undefined ? (partials.length > 0 ? partials : templates) : [own], secret };
+  }
+
+  private matters(now: RenderedService, leaf: Leaf, file: string, change: ValueChange | undefined): boolean {
+    if (!this.trials.has(leaf)) {
+      this.trials.set(
+        leaf,
+        this.leaves.length > MOST_TRIALS
+          ? undefined
+          : renderWith(now, withPicks(now.values, this.old?.values, [leaf.path])),
+      );
+    }
+    const trial = this.trials.get(leaf);
+    // It does not render without the value, or there are too many to try: go by the text.
+    if (!trial)
+      return (
+        shows(change?.to ?? change?.lines?.join(), leaf.source) || (!leaf.source && shows(change?.from, leaf.target))
+      );
+    const [without, current] = [trial.get(file)?.bytes, now.artifacts.get(file)?.bytes];
+    if (without && current ? without.equals(current) : without === current) return false;
+    const { values } = compareFiles(file, without, current);
+    const within = (a: string, b: string): boolean =>
+      b === '' || a === b || a.startsWith(`${b}.`) || a.startsWith(`${b}[`);
+    return (
+      !change ||
+      !values ||
+      values.some(
+        ({ document, path }) =>
+          document === change.document && (within(path, change.path) || within(change.path, path)),
+      )
+    );
+  }
+
+  /** A string that `!expand` fills in did not change itself: what it names did. */
+  private placesOf(leaf: Leaf, seen: readonly Leaf[]): string[] {
+    const { source, target, path } = leaf;
+    const [written, was] = [source, target].map((value) => value?.at?.source.text.slice(value.at.start, value.at.end));
+    const named =
+      written === was
+        ? this.leaves.filter((other) => !seen.includes(other) && written?.includes(`\${${formatKeyPath(other.path)}}`))
+        : [];
+    if (named.length > 0) return named.flatMap((other) => this.placesOf(other, [...seen, other]));
+    // A value that shows through again, or is gone, is due to the line that was taken away or that removes it.
+    const removal = source
+      ? undefined
+      : this.now?.layers.map(({ values }) => valueAt(values, path)).findLast((value) => value?.kind === 'null');
+    const file = target?.at?.source.path;
+    const lost =
+      target && !this.now?.layers.some(({ values }) => values.at?.source.path === file && valueAt(values, path));
+    const isBelow = !source || target?.overrode?.at?.source.path === source.at?.source.path;
+    if (!removal && lost && isBelow) return [`${placeOf(target.keyAt ?? target.at)}, removed`];
+    return [placeOf((removal ?? source)?.keyAt ?? source?.at)];
+  }
+
+  private changedTemplates(): string[] {
+    const [old, now] = [this.before, this.after].map((environment) => {
+      const files = unitsOf(environment, this.service).flatMap((unit) => {
+        const folder = environment.unitFolder(unit);
+        return [...filesOf(environment.tree, folder)].map(
+          ([name, { fingerprint }]) => [`${unit}/${name}`, { path: `${folder ?? ''}/${name}`, fingerprint }] as const,
+        );
+      });
+      return new Map(files.filter(([name]) => /^[^/]+\/(files|partials)\//.test(name)));
+    }) as [Map<string, { path: string; fingerprint: string }>, Map<string, { path: string; fingerprint: string }>];
+    return [...new Map([...old, ...now])]
+      .filter(([name]) => old.get(name)?.fingerprint !== now.get(name)?.fingerprint)
+      .map(([, { path }]) => path);
+  }
+
+  /** It arrived, went, or was switched on or off. */
+  private ofService(): string[] {
+    const [was, is] = [this.before, this.after].map((each) => each.unitFolder(this.service));
+    if (was === undefined || is === undefined) return [is ?? was ?? []].flat();
+    const switched = new Problems().attempt(
+      () => this.before.renders(this.service) !== this.after.renders(this.service),
+    );
+    return switched ? [`${this.after.folder}/environment.yaml`] : [];
+  }
+}
+
+function shows(text: string | undefined, value: Value | undefined): boolean {
+  return text !== undefined && value !== undefined && !isCollection(value) && text.includes(scalarText(value));
+}

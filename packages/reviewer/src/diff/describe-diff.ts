@@ -1,0 +1,112 @@
+import { code, markdownDocument } from '@envlift/promoter';
+import { textOf } from '@envlift/renderer';
+import { createTwoFilesPatch } from 'diff';
+import { html, page, preformatted } from '../html.js';
+import type { DiffEntry, EnvironmentDiff } from '../results.js';
+import type { ChangedFile } from './diff-environment.js';
+
+const SIGNS = { added: '+', changed: '~', removed: '-' };
+const NAMED = 4;
+const NOTHING = 'No artifact changes in meaning.';
+
+const few = (items: readonly string[]): string =>
+  items.slice(0, NAMED).join(', ') + (items.length > NAMED ? `, and ${items.length - NAMED} more` : '');
+const titleOf = ({ name, downstream }: EnvironmentDiff): string => (downstream ? `${name}, when promoted` : name);
+
+/** An environment's diff as plain lines, in groups that belong together. Every format is made of these. */
+export function groupsOf({
+  changes,
+  stale,
+  problems,
+}: Pick<EnvironmentDiff, 'changes' | 'stale' | 'problems'>): string[][] {
+  const faults = problems.map(({ severity, code: name, message, file, line, hint }) => [
+    `! ${severity}[${name}]: ${message}`,
+    ...(file === undefined ? [] : [`    ${file}${line === undefined ? '' : `:${line}`}`]),
+    ...(hint === undefined ? [] : [`    hint: ${hint}`]),
+  ]);
+  const notes =
+    stale.length === 0
+      ? []
+      : [[`! stale, so run envlift render: ${few(stale.map((file) => file.split('/').slice(3).join('/')))}`]];
+  return [...faults, ...notes, ...changes.map((entry, index) => describeEntry(entry, changes[index - 1]))];
+}
+
+function describeEntry(entry: DiffEntry, previous: DiffEntry | undefined): string[] {
+  const { path, outcome, from, to, lines = [], varies, causes, risk } = entry;
+  const heading = ({ services, file, document = '' }: DiffEntry): string =>
+    `${services.length > 1 ? `${services.length} services (${few(services)})` : services.join()}   ${file}   ${document}`.trimEnd();
+  const values =
+    [from, to].filter((each) => each !== undefined).join(' → ') +
+    (varies ? ' in the first; the others have their own' : '');
+  const what =
+    path === '' && from === undefined
+      ? `the ${entry.document === undefined ? 'file' : 'object'} is ${outcome}`
+      : `${path}   ${values}`.trim();
+  return [
+    ...(previous && heading(previous) === heading(entry) ? [] : [`  ${heading(entry)}`]),
+    ...(risk === undefined ? [] : [`!   ${risk}`]),
+    `${SIGNS[outcome]}   ${what}`,
+    ...lines.map((line) => `${/^[-+]/.test(line) ? line.charAt(0) : ' '}     ${line.replace(/^[-+ ]/, '')}`),
+    `      from ${few(causes)}`,
+  ];
+}
+
+function summaryOf(environments: readonly EnvironmentDiff[], name: (text: string) => string): string[][] {
+  const rows = environments.map((each) => {
+    const { services, files, changes, stale, problems } = each;
+    const fails = problems.some(({ severity }) => severity === 'error');
+    const notes = [
+      ...(fails ? [each.downstream ? 'will fail' : 'does not validate'] : []),
+      ...(stale.length > 0 ? ['stale'] : []),
+      ...new Set(changes.flatMap(({ risk }) => risk ?? [])),
+    ];
+    return [name(titleOf(each)), String(services), String(files), String(changes.length), notes.join(', ')];
+  });
+  return [['Environment', 'Services', 'Files', 'Changes', 'Look twice'], ...rows];
+}
+
+export function asText(environments: readonly EnvironmentDiff[]): string {
+  const sections = environments.map((each) => {
+    const lines = groupsOf(each).flat();
+    return [titleOf(each), ...(lines.length > 0 ? lines : [`  ${NOTHING}`])].join('\n');
+  });
+  return `${sections.length === 0 ? NOTHING : sections.join('\n\n')}\n`;
+}
+
+export function asMarkdown(environments: readonly EnvironmentDiff[]): string {
+  const table = summaryOf(environments, code);
+  const sections = environments.map((each) => ({ heading: `### ${code(titleOf(each))}`, groups: groupsOf(each) }));
+  return markdownDocument(
+    table.length === 1 ? [...table, ['all', '0', '0', '0', NOTHING]] : table,
+    sections,
+    'Run envlift diff for all of it.',
+  );
+}
+
+export function asHtml(environments: readonly EnvironmentDiff[]): string {
+  const [head = [], ...rows] = summaryOf(environments, String);
+  const body = html`<h1>Rendered diff</h1>
+    <table>
+      <thead><tr>${head.map((cell) => html`<th>${cell}</th>`)}</tr></thead>
+      <tbody>${rows.map((row) => html`<tr>${row.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</tbody>
+    </table>
+    ${environments.length === 0 ? NOTHING : environments.map((each) => html`<h2>${titleOf(each)}</h2>${preformatted(groupsOf(each).flat())}`)}`;
+  return page('envlift diff', body);
+}
+
+/** What `git apply` takes, from the top of the repository. */
+export function asPatch(files: readonly ChangedFile[], prefix: string): string {
+  return files
+    .map(({ path, before, after }) => {
+      const name = prefix === '' ? path : `${prefix}/${path}`;
+      const [old, now] = [before, after].map((bytes) => (bytes ? textOf(bytes) : ''));
+      const [from, to] = [before ? `a/${name}` : '/dev/null', after ? `b/${name}` : '/dev/null'];
+      const header = `diff --git a/${name} b/${name}\n${before && after ? '' : `${before ? 'deleted' : 'new'} file mode 100644\n`}`;
+      if (old === undefined || now === undefined) return `${header}Binary files ${from} and ${to} differ\n`;
+      return (
+        header +
+        createTwoFilesPatch(from, to, old, now, undefined, undefined, { context: 3 }).replace(/^(Index: .*\n)?=+\n/, '')
+      );
+    })
+    .join('');
+}

@@ -1,0 +1,150 @@
+import { keepComment, previewPromotion, Repository, unitsKnownTo } from '@envlift/promoter';
+import { Inspection, redact } from '@envlift/renderer';
+import {
+  findWorkspace,
+  listOf,
+  PIPELINE,
+  Problems,
+  selectUnits,
+  servicesFor,
+  type Environment,
+  type Workspace,
+} from '@envlift/schema';
+import type { DiffOptions, DiffResult, EnvironmentDiff } from '../results.js';
+import { asHtml, asMarkdown, asPatch, asText } from './describe-diff.js';
+import { changedFiles, entriesOf, type ChangedFile } from './diff-environment.js';
+import { groupEntries } from './group-entries.js';
+import { resolveSides, type Sides } from './sides.js';
+import { touchedServices } from './touched.js';
+
+interface Found {
+  diff: EnvironmentDiff;
+  files: ChangedFile[];
+}
+
+/** What a change does to the artifacts of each environment, by meaning, and why. */
+export async function diff(options: DiffOptions = {}): Promise<DiffResult> {
+  const repository = await Repository.open(findWorkspace(options.cwd));
+  const problems = new Problems();
+  const sides = await resolveSides(repository, options, problems);
+  const names = [
+    ...new Set([sides.after, sides.before].flatMap((side) => side.environments().map(({ name }) => name))),
+  ];
+  const asked = listOf(options.env ?? sides.environment);
+  for (const name of asked.filter((each) => !names.includes(each))) sides.after.environment(name);
+  const selected = selectUnits(listOf(options.service), () =>
+    [sides.after, sides.before].flatMap((side) => side.environments().flatMap(unitsKnownTo)),
+  );
+  const isAsked = (name: string): boolean => asked.length === 0 || asked.includes(name);
+
+  const touched = new Set<string>();
+  const found = names
+    .filter((name) => options.downstream === true || isAsked(name))
+    .map((name) => directly(sides, name, selected, touched));
+  if (options.downstream) found.push(...(await downstream(sides.after, touched.size > 0 ? [...touched] : selected)));
+  const shown = found.filter(
+    ({ diff: each }) => isAsked(each.name) && each.files + each.stale.length + each.problems.length > 0,
+  );
+
+  const environments = await redact(shown.map((each) => each.diff));
+  const { format = 'text' } = options;
+  const files = shown.flatMap((each) => (each.diff.downstream ? [] : each.files));
+  const text =
+    format === 'patch'
+      ? await redact(asPatch(files, repository.at.prefix))
+      : { text: asText, markdown: asMarkdown, html: asHtml }[format](environments);
+  for (const { name, stale } of format === 'patch' ? environments.filter((each) => each.stale.length > 0) : []) {
+    problems.warn('stale', `${name} has stale artifacts`, { file: stale[0], hint: `run envlift render --env=${name}` });
+  }
+  const request = options.comment
+    ? await keepComment(repository, asMarkdown(environments), environments.length === 0)
+    : undefined;
+  return {
+    changed: environments.some((each) => each.changes.length > 0),
+    environments,
+    text,
+    request,
+    warnings: problems.all,
+  };
+}
+
+function directly(sides: Sides, name: string, selected: readonly string[] | undefined, touched: Set<string>): Found {
+  const before = environmentIn(sides.before, sides.after, name);
+  let after = environmentIn(sides.after, sides.before, name);
+  const wanted = selected && servicesFor(after, selected);
+  const services = touchedServices(before, after).filter((service) => wanted?.includes(service) ?? true);
+  for (const service of services) touched.add(service);
+
+  const faults = new Problems();
+  const { edits = new Map<string, null>(), stale = [] } =
+    services.length > 0 ? new Inspection(faults).render(after, services) : {};
+  if (sides.working) {
+    faults.throwIfFailed();
+    after = after.with(edits);
+  }
+  const found = compare(before, after, services, sides.working ? [] : stale.map(({ file }) => file));
+  return {
+    ...found,
+    diff: {
+      ...found.diff,
+      changes: groupEntries(found.diff.changes),
+      stale: stale.map(({ file }) => file),
+      problems: faults.all.filter(({ severity }) => severity === 'error'),
+    },
+  };
+}
+
+/** Promotes in memory, down the pipeline, so that each environment gets what the one before it would have. */
+async function downstream(start: Workspace, units: readonly string[] | undefined): Promise<Found[]> {
+  const depth = ({ from }: Environment): number => (from === undefined ? 0 : 1 + depth(start.environment(from)));
+  const found: Found[] = [];
+  let workspace = start;
+  for (const { name } of start
+    .environments()
+    .filter(({ from }) => from !== undefined)
+    .sort((a, b) => depth(a) - depth(b))) {
+    const { after, ...result } = await promoted(workspace.environment(name), units, false);
+    found.push({ ...result, diff: { ...result.diff, changes: groupEntries(result.diff.changes) } });
+    workspace = after.workspace;
+  }
+  return found;
+}
+
+/** What promoting some units, or all, would do to an environment. */
+export async function promoted(
+  before: Environment,
+  units: readonly string[] | undefined,
+  releaseHold: boolean,
+): Promise<Found & { after: Environment }> {
+  const faults = new Problems();
+  const after = await previewPromotion(before, units, faults, releaseHold);
+  const { diff: found, files } = compare(before, after, after === before ? [] : touchedServices(before, after), []);
+  return {
+    after,
+    files,
+    diff: {
+      ...found,
+      downstream: true,
+      problems: faults.all.filter(({ severity, code }) => severity === 'error' || code === 'held'),
+    },
+  };
+}
+
+function compare(
+  before: Environment,
+  after: Environment,
+  services: readonly string[],
+  stale: readonly string[],
+): Found {
+  const files = changedFiles(before, after, services);
+  const entries = entriesOf(before, after, files, stale);
+  const counts = { services: new Set(files.map(({ service }) => service)).size, files: files.length };
+  return { files, diff: { name: after.name, downstream: false, ...counts, changes: entries, stale: [], problems: [] } };
+}
+
+/** An environment that one side's pipeline lacks is read there by the other's. */
+function environmentIn(workspace: Workspace, other: Workspace, name: string): Environment {
+  return (
+    workspace.has(name) ? workspace : workspace.with(new Map([[PIPELINE, other.tree.read(PIPELINE)]]))
+  ).environment(name);
+}

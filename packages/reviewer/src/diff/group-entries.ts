@@ -1,0 +1,66 @@
+import { remember } from '@envlift/schema';
+import type { DiffEntry } from '../results.js';
+
+/** Up to this many services with values of their own are each worth a line. */
+const FEW = 5;
+
+/** The same change in many services becomes one entry. Those that deserve a second look come first. */
+export function groupEntries(entries: readonly DiffEntry[]): DiffEntry[] {
+  const alike = merge(
+    entries.map((entry) => ({ entry, shared: withoutName(entry) })),
+    (shared) => shared,
+    1,
+    false,
+  );
+  // One line of a kit may give each service a value of its own, as a checksum does.
+  const byCause = alike.map((entry) => ({ entry, shared: { ...withoutName(entry), causes: entry.causes } }));
+  const grouped = merge(
+    byCause,
+    ({ file, document, path, outcome, causes, risk }) => [file, document, path, outcome, causes, risk],
+    FEW,
+    true,
+  );
+  return grouped.sort((a, b) => Number(a.risk === undefined) - Number(b.risk === undefined));
+}
+
+function merge(
+  entries: { entry: DiffEntry; shared: DiffEntry }[],
+  identify: (shared: DiffEntry) => unknown,
+  most: number,
+  varies: boolean,
+): DiffEntry[] {
+  const groups = new Map<string, typeof entries>();
+  for (const each of entries)
+    remember(groups, JSON.stringify(identify({ ...each.shared, services: [] })), () => []).push(each);
+  return [...groups.values()].flatMap((group) => {
+    const [first] = group;
+    if (!first || group.length <= most) return group.map(({ entry }) => entry);
+    return [
+      {
+        ...first.shared,
+        services: [...new Set(group.flatMap(({ entry }) => entry.services))],
+        ...(varies && { varies }),
+      },
+    ];
+  });
+}
+
+function withoutName(entry: DiffEntry): DiffEntry {
+  const [service, other] = entry.services;
+  if (service === undefined || other !== undefined) return entry;
+  const name = new RegExp(
+    `(?<![\\p{L}\\p{N}])${service.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}(?![\\p{L}\\p{N}])`,
+    'gu',
+  );
+  const hide = (text: string): string => text.replace(name, '<service>');
+  const { document, path, from, to, lines, causes } = entry;
+  return {
+    ...entry,
+    document: document && hide(document),
+    path: hide(path),
+    from: from && hide(from),
+    to: to && hide(to),
+    lines: lines?.map(hide),
+    causes: causes.map(hide),
+  };
+}

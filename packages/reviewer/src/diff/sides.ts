@@ -1,0 +1,82 @@
+import { findSnapshot, parseSnapshotName, type Repository } from '@envlift/promoter';
+import { DiskStore, PIPELINE, refusal, TEMPLATES, Tree, Workspace, type Problems } from '@envlift/schema';
+import type { DiffOptions } from '../results.js';
+
+export interface Sides {
+  before: Workspace;
+  after: Workspace;
+  /** `after` is the working tree, whose artifacts are what it would render. */
+  working: boolean;
+  /** The environment that a snapshot on either side is about. */
+  environment?: string;
+}
+
+export async function resolveSides(repository: Repository, options: DiffOptions, problems: Problems): Promise<Sides> {
+  const { GITHUB_BASE_REF, CI_MERGE_REQUEST_TARGET_BRANCH_NAME } = process.env;
+  const inCi = options.comment ? [GITHUB_BASE_REF, CI_MERGE_REQUEST_TARGET_BRANCH_NAME].find(Boolean) : undefined;
+  const base = options.base ?? inCi ?? (options.head !== undefined || options.comment ? 'main' : undefined);
+  const { at } = repository;
+  const uncommitted = options.head === undefined ? await repository.uncommitted(['environments', TEMPLATES]) : [];
+  if (base === undefined) {
+    const disk = new Tree(new DiskStore(at.root));
+    const edits = new Map(
+      uncommitted.map((file) => [file, disk.entry(file)?.kind === 'file' ? disk.read(file) : null]),
+    );
+    const after = new Workspace(repository.tree(at.head).with(edits));
+    return { before: workspaceAt(repository.tree(at.head), after.tree), after, working: true };
+  }
+  if (uncommitted.length > 0) {
+    problems.warn('uncommitted', 'changes that are not committed are left out', {
+      hint: 'commit them, or run envlift diff with no refs to see them',
+    });
+  }
+
+  const [from, to] = [
+    await resolve(repository, base),
+    options.head === undefined ? { commit: at.head } : await resolve(repository, options.head),
+  ];
+  let start = from.commit;
+  // Two snapshots are two states, and neither branched from the other.
+  if (from.environment === undefined) {
+    start = (await repository.git.try(['merge-base', from.commit, to.commit])).stdout.trim();
+    if (start === '') throw missing(repository, `${base} and ${options.head ?? 'HEAD'} have no commit in common here`);
+  }
+  const after = workspaceAt(repository.tree(to.commit), repository.tree(at.head));
+  return {
+    before: workspaceAt(repository.tree(start), after.tree),
+    after,
+    working: false,
+    environment: from.environment ?? to.environment,
+  };
+}
+
+/** A commit from before the workspace, or with a pipeline that cannot be read, borrows the other side's. */
+function workspaceAt(tree: Tree, other: Tree): Workspace {
+  try {
+    return new Workspace(tree);
+  } catch {
+    return new Workspace(tree.with(new Map([[PIPELINE, other.read(PIPELINE)]])));
+  }
+}
+
+async function resolve(repository: Repository, ref: string): Promise<{ commit: string; environment?: string }> {
+  if (repository.workspace().has(parseSnapshotName(ref)?.environment ?? '')) return findSnapshot(repository, ref);
+  // CI often has a branch only as the remote's.
+  for (const name of [ref, `origin/${ref}`]) {
+    const commit = (
+      await repository.git.try(['rev-parse', '--verify', '--quiet', '--end-of-options', `${name}^{commit}`])
+    ).stdout.trim();
+    if (/^[\da-f]+$/.test(commit)) return { commit };
+  }
+  throw missing(repository, `this clone has no "${ref}"`);
+}
+
+function missing({ at }: Repository, message: string): Error {
+  if (!at.shallow)
+    return refusal('unknown-commit', message, {
+      hint: 'name a branch, a tag or a commit; if it was made elsewhere, run git fetch',
+    });
+  return refusal('shallow-clone', message, {
+    hint: 'run git fetch --unshallow origin "+refs/heads/*:refs/remotes/origin/*"',
+  });
+}

@@ -1,0 +1,25 @@
+import { unitsKnownTo } from '@envlift/promoter';
+import { isKit, servicesFor, TEMPLATES, VALUES_ENDINGS, type Environment } from '@envlift/schema';
+
+/** The services whose sources or artifacts may differ between two states of an environment. Equal git ids are skipped unread. */
+export function touchedServices(before: Environment, after: Environment): string[] {
+  const differs = (path: string): boolean => {
+    const [old, now] = [before.tree.entry(path), after.tree.entry(path)];
+    // What was edited in memory has no id.
+    return (
+      old?.id !== now?.id || (old !== undefined && old.id === undefined) || (now !== undefined && now.id === undefined)
+    );
+  };
+  const sameKind = before.live === after.live;
+  if (sameKind && !differs(after.folder) && !(after.live && differs(TEMPLATES))) return [];
+  const units = [
+    ...new Set(
+      [before, after].flatMap((each) => [...unitsKnownTo(each), ...each.tree.list(`${each.folder}/rendered`)]),
+    ),
+  ];
+  const all = !sameKind || VALUES_ENDINGS.some((ending) => differs(`${after.folder}/environment${ending}`));
+  const changed = units.filter((unit) => all || after.pathsOf(unit).some(differs));
+  return [...new Set([before, after].flatMap((each) => servicesFor(each, changed)))]
+    .filter((unit) => !isKit(unit) && !unit.startsWith('.'))
+    .sort();
+}

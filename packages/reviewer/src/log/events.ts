@@ -1,0 +1,138 @@
+import { listSnapshots, ownSnapshots, parseReceived, twoWay, type Received, type Repository } from '@envlift/promoter';
+import { showValue } from '@envlift/renderer';
+import {
+  EMPTY_MAP,
+  formatKeyPath,
+  joinPath,
+  parseValues,
+  Problems,
+  serviceOfFile,
+  toSource,
+  type Environment,
+  type Source,
+} from '@envlift/schema';
+import type { LogChange, LogEvent } from '../results.js';
+import type { Commit } from './commits.js';
+
+export interface Event extends LogEvent {
+  time: number;
+  /** The services whose artifacts it changed. */
+  deploys: string[];
+}
+
+const VALUES_FILE =
+  /^(?:environments\/[^/]+\/(?:(?:overlays|local|received)\/[^/]+|environment|base\/[^/]+\/values)|templates\/[^/]+\/values)\.(?:ya?ml|json)$/;
+
+/** What happened to one environment, oldest first. It is read from the files, so it is the same after a squash merge. */
+export async function eventsOf(
+  repository: Repository,
+  environment: Environment,
+  commits: readonly Commit[],
+): Promise<Event[]> {
+  const { name, folder, live } = environment;
+  const own = commits
+    .map((commit) => ({
+      ...commit,
+      files: commit.files.filter(
+        ({ path }) => path.startsWith(`${folder}/`) || (live && path.startsWith('templates/')),
+      ),
+    }))
+    .filter(({ files }) => files.length > 0);
+  repository.objects.fetch(
+    own.flatMap(({ files }) =>
+      files
+        .filter(({ path }) => VALUES_FILE.test(path))
+        .flatMap(({ before, after }) => [before ?? [], after ?? []].flat()),
+    ),
+  );
+  const events = own.map((commit) => eventOf(repository, environment, commit));
+
+  const snapshots = await ownSnapshots(repository, environment, await listSnapshots(repository, name));
+  if (snapshots.length === 0) return events;
+  const input = [...events, ...snapshots]
+    .map(({ commit }) => `${commit}:${joinPath(repository.at.prefix, folder)}\n`)
+    .join('');
+  const states = (await repository.git.run(['cat-file', '--batch-check=%(objectname)'], { input })).split('\n');
+  const [byCommit, byState] = [
+    new Map(events.map((event) => [event.commit, event])),
+    new Map(events.map((event, index) => [states[index], event])),
+  ];
+  const loose: Event[] = [];
+  for (const [index, { name: tag, commit, tagger, time, reason }] of snapshots.entries()) {
+    const event = byCommit.get(commit) ?? byState.get(states[events.length + index]);
+    if (event) Object.assign(event, { snapshots: [...event.snapshots, tag], reason: event.reason ?? reason });
+    else
+      loose.push({
+        environment: name,
+        action: 'snapshot',
+        commit,
+        author: tagger,
+        time,
+        date: dateOf(time),
+        subject: `Snapshot of ${name}`,
+        reason,
+        snapshots: [tag],
+        changes: [],
+        deploys: [],
+      });
+  }
+  return [...loose, ...events];
+}
+
+const dateOf = (time: number): string => new Date(time * 1000).toISOString();
+
+function eventOf({ objects }: Repository, { name }: Environment, { id, author, time, message, files }: Commit): Event {
+  const read = <T>(path: string, blob: string | undefined, parse: (source: Source) => T): T | undefined =>
+    blob === undefined ? undefined : new Problems().attempt(() => parse(toSource(path, objects.read(blob))));
+  const changes: LogChange[] = [];
+  const deploys = new Set<string>();
+  let last: Received['last'];
+  for (const { path, before, after } of files) {
+    const [part = '', unit = '', ...rest] = path.startsWith('templates/')
+      ? ['base', ...path.split('/').slice(1)]
+      : path.split('/').slice(2);
+    if (part === 'rendered') deploys.add(unit);
+    else if (part === 'received') last = read(path, after, parseReceived)?.last ?? last;
+    else if (VALUES_FILE.test(path)) {
+      const layer = part === 'overlays' ? 'overlay' : part === 'base' || part === 'local' ? part : 'environment';
+      const service = layer === 'base' ? unit : (serviceOfFile(unit) ?? part);
+      const [old, now] = [before, after].map((blob) => read(path, blob, parseValues) ?? EMPTY_MAP);
+      changes.push(
+        ...twoWay(old, now).map(({ path: key, target, source }): LogChange => ({
+          service,
+          layer,
+          path: formatKeyPath(key),
+          from: target && showValue(target),
+          to: source && showValue(source),
+        })),
+      );
+    } else if (part === 'base' && rest.length > 0) {
+      const [from, to] = [before, after].map((blob) => blob && `file ${blob.slice(0, 7)}`);
+      changes.push({ service: unit, layer: 'base', path: rest.join('/'), from, to });
+    }
+  }
+
+  // A squash merge indents the messages that it keeps. A rollback of a first environment is known only by these.
+  const trailer = (key: string): string | undefined =>
+    [...message.matchAll(new RegExp(`^\\s*Envlift-(?:${key}): (.*)`, 'gm'))].at(-1)?.[1];
+  const said = last
+    ? last.action
+    : new RegExp(`^\\W*(?:Promote \\S+ to|Roll|Undo) ${name.replaceAll('.', '\\.')}\\b`, 'm').test(message)
+      ? trailer('Action')
+      : undefined;
+  const action = said === undefined ? 'edit' : said === 'promote' ? 'promote' : 'rollback';
+  return {
+    environment: name,
+    action,
+    commit: id,
+    author,
+    time,
+    date: dateOf(time),
+    subject: message.split('\n')[0] ?? '',
+    reason: last?.reason ?? (action === 'edit' ? undefined : trailer('Reason')),
+    from: last?.from ?? (action === 'rollback' ? trailer('Restores|Undoes') : undefined),
+    snapshots: [],
+    changes,
+    deploys: [...deploys],
+  };
+}

@@ -1,0 +1,152 @@
+import type { Problem } from '@envlift/schema/problem';
+
+interface Narrowed {
+  /** A folder in the workspace. The current one by default. */
+  cwd?: string;
+  /** Only these services: names or globs. */
+  service?: string | readonly string[];
+}
+
+export interface DiffOptions extends Narrowed {
+  env?: string | readonly string[];
+  /** A ref or a snapshot. Without `base` and `head`, the working tree is compared with HEAD. */
+  base?: string;
+  head?: string;
+  /** Also what promotion would then do to each later environment. */
+  downstream?: boolean;
+  /** The form of the result's `text`. */
+  format?: 'text' | 'markdown' | 'patch' | 'html';
+  /** Keep one comment up to date on the current pull request. */
+  comment?: boolean;
+}
+
+/** One change in meaning, in one service or in several alike. There, `<service>` stands for the name. */
+export interface DiffEntry {
+  services: string[];
+  /** Below `rendered/<service>/`. */
+  file: string;
+  document?: string;
+  /** Empty for a whole file or document. */
+  path: string;
+  outcome: 'added' | 'changed' | 'removed';
+  from?: string;
+  to?: string;
+  lines?: string[];
+  /** The values differ from service to service, and these are the first one's. */
+  varies?: true;
+  /** `file:line` of a value, or the path of a template. */
+  causes: string[];
+  /** Why it deserves a second look, if it does. */
+  risk?: string;
+}
+
+export interface EnvironmentDiff {
+  name: string;
+  /** This is what a promotion would do, and has not happened. */
+  downstream: boolean;
+  services: number;
+  files: number;
+  /** Those with a risk come first. */
+  changes: DiffEntry[];
+  /** Artifacts that are not what their sources render. */
+  stale: string[];
+  /** What does not render, or would stop the promotion. */
+  problems: Problem[];
+}
+
+export interface DiffResult {
+  changed: boolean;
+  environments: EnvironmentDiff[];
+  text: string;
+  /** The number of the request that was commented on. */
+  request?: number;
+  warnings: Problem[];
+}
+
+export interface CompareOptions extends Narrowed {
+  /** An environment or a snapshot. */
+  left: string;
+  right: string;
+}
+
+export interface ComparedValue {
+  service: string;
+  /** Empty if one side lacks the whole service. */
+  key: string;
+  state: 'different' | 'missing' | 'matching';
+  left?: string;
+  right?: string;
+  /** Only `local` is intended. */
+  why?: 'local' | 'pending' | 'hotfix';
+}
+
+export interface CompareResult {
+  left: string;
+  right: string;
+  values: ComparedValue[];
+  counts: Record<'different' | 'missing' | 'matching' | 'local' | 'pending' | 'hotfix', number>;
+  warnings: Problem[];
+}
+
+export interface LogOptions extends Narrowed {
+  env?: string | readonly string[];
+  key?: string | readonly string[];
+  /** Only what landed on or after this date. */
+  since?: string;
+  /** Give the four figures in place of the events. */
+  stats?: boolean;
+}
+
+export interface LogChange {
+  service: string;
+  layer: 'overlay' | 'local' | 'base' | 'environment';
+  /** A key path, or for a file of the base that has no keys, its name. */
+  path: string;
+  from?: string;
+  to?: string;
+}
+
+export interface LogEvent {
+  environment: string;
+  /** `edit` is a commit made by hand; `snapshot` is a tag of a state that no listed commit made. */
+  action: 'promote' | 'rollback' | 'edit' | 'snapshot';
+  commit: string;
+  author: string;
+  /** When it landed, in ISO 8601. */
+  date: string;
+  subject: string;
+  reason?: string;
+  /** What was promoted from, or rolled back to. */
+  from?: string;
+  snapshots: string[];
+  changes: LogChange[];
+}
+
+/** Times are in seconds. A figure is missing where there is nothing to measure. */
+export interface Figures {
+  environment: string;
+  deployments: number;
+  deploymentsPerWeek?: number;
+  leadTime?: number;
+  /** From 0 to 1. */
+  changeFailureRate?: number;
+  timeToRestore?: number;
+}
+
+export interface LogResult {
+  /** Newest first. Empty with `stats`. */
+  events: LogEvent[];
+  stats?: Figures[];
+  warnings: Problem[];
+}
+
+export interface ReportOptions extends Narrowed {
+  env?: string | readonly string[];
+  /** The file to write. */
+  out: string;
+}
+
+export interface ReportResult {
+  file: string;
+  warnings: Problem[];
+}

@@ -1,0 +1,217 @@
+import { refused } from '@envlift/testing';
+import MarkdownIt from 'markdown-it';
+import { describe, expect, test, vi } from 'vitest';
+import { hosted } from '../../promoter/test/hosted.js';
+import { local, overlay, PIPELINE, Story } from '../../promoter/test/story.js';
+import { diff } from '../src/index.js';
+
+const KIT = 'templates/_web/values.yaml';
+const TEMPLATE = 'templates/_web/files/app.yaml.hbs';
+const OBJECTS = `kind: Deployment
+metadata: {name: {{@service}}}
+spec:
+  replicas: {{replicas}}
+  selector: {app: {{app}}}
+  image: r/{{@service}}:{{tag}}
+  url: {{url}}
+  key: {{pass.path}}
+{{#if extra}}
+---
+kind: Service
+metadata: {name: {{@service}}}
+{{/if}}
+`;
+const VALUES = 'replicas: 1\napp: a\nhost: h\nurl: !expand http://${host}\nextra: true\npass: !secret v:${@env}/a\n';
+const start = () => Story.start({ [TEMPLATE]: OBJECTS, [KIT]: VALUES });
+const run = ({ cwd }, options) => diff({ cwd, ...options });
+const causes = ({ environments }) =>
+  environments.flatMap(({ changes }) => changes.map(({ services, path, causes }) => `${services} ${path} < ${causes}`));
+
+test('with no refs it shows what the working tree would change, and each change names its own cause', async () => {
+  const story = await start();
+  expect(await run(story)).toMatchObject({ changed: false, text: 'No artifact changes in meaning.\n' });
+  story.write({
+    [overlay('dev')]: '\ntag: a2\n',
+    [KIT]: VALUES.replace('host: h', 'host: i'),
+    [TEMPLATE]: OBJECTS.replace('  key:', '  new: 1\n  key:'),
+  });
+  const before = story.state();
+  expect(causes(await run(story))).toEqual([
+    `api spec.image < ${overlay('dev')}:2`,
+    `api,worker spec.url < ${KIT}:3`,
+    `api,worker spec.new < ${TEMPLATE}`,
+  ]);
+  expect(story.state()).toEqual(before);
+});
+
+test('a line that was taken away is the cause of what shows through', async () => {
+  const story = await start();
+  story.edit({ [local('dev')]: 'app: b\n' });
+  expect(causes(await run(story.write({ [local('dev')]: '' })))).toEqual([
+    `api spec.selector.app < ${local('dev')}:1, removed`,
+  ]);
+});
+
+test('changes that deserve a second look come first', async () => {
+  const story = (await start()).write({
+    [local('dev')]: 'tag: t\nreplicas: 0\napp: b\nextra: false\npass: !secret v:dev/b\n',
+  });
+  expect((await run(story)).environments[0].changes.map(({ risk }) => risk)).toEqual([
+    'replicas go to zero',
+    'a selector changes',
+    'a secret reference changes',
+    'an object is removed',
+    undefined,
+  ]);
+});
+
+test('the order of keys is no change', async () => {
+  const story = await Story.start({ 'templates/api/values.yaml': 'a: 1\nb: 2\n' });
+  expect((await run(story.write({ 'templates/api/values.yaml': 'b: 2\na: 1\n' }))).changed).toBe(false);
+});
+
+test('the same change in 200 services is shown once', async () => {
+  const files = Array.from({ length: 200 }, (_, n) => [
+    [`templates/s${n}/service.yaml`, 'uses: [web]'],
+    [overlay('dev', `s${n}`), `tag: t${n}`],
+  ]);
+  const story = Story.unpromoted({ ...Object.fromEntries(files.flat()), [TEMPLATE]: OBJECTS, [KIT]: VALUES });
+  const { environments, text } = await run(
+    story.write({ [KIT]: VALUES.replace('replicas: 1', 'replicas: 2'), [TEMPLATE]: OBJECTS.replace('r/', 'q/') }),
+  );
+  expect(environments[0].changes.map(({ services, path, varies }) => [services.length, path, varies])).toEqual([
+    [202, 'spec.replicas', undefined],
+    [202, 'spec.image', true],
+  ]);
+  expect(text.split('\n').length).toBeLessThan(12);
+});
+
+describe('with refs', () => {
+  test('a branch that is behind shows no phantom reverts, and stale artifacts are named', async () => {
+    const story = await start();
+    story.git('branch', 'topic');
+    story.edit({ [overlay('dev', 'worker')]: 'tag: w2\n' });
+    story.git('switch', 'topic');
+    story.edit({ [overlay('dev')]: 'tag: a2\n' });
+    expect(causes(await run(story, { base: 'main' }))).toEqual([`api spec.image < ${overlay('dev')}:1`]);
+    story.commit({ [overlay('dev')]: 'tag: a3\n' });
+    story.git('switch', 'main');
+    expect((await run(story, { head: 'topic' })).environments[0]).toMatchObject({
+      stale: ['environments/dev/rendered/api/app.yaml'],
+      changes: [{ to: 'r/api:a2' }],
+    });
+  });
+
+  test('snapshots are compared as they are, in either order', async () => {
+    const story = await start();
+    await story.release('tag: a2\n');
+    expect((await run(story, { base: 'staging/v2', head: 'staging/v1' })).environments).toMatchObject([
+      { name: 'staging', changes: [{ from: 'r/api:a2', to: 'r/api:a1' }] },
+    ]);
+  });
+
+  test('a ref that is missing is named, with the fetch that a shallow clone needs', async () => {
+    const story = await start();
+    story.commit();
+    expect((await refused(() => run(story, { base: '--all' })))[0].code).toBe('unknown-commit');
+    expect((await refused(() => run(story.clone('--depth=1'), { base: 'HEAD^' })))[0].hint).toContain('--unshallow');
+  });
+
+  test('the patch applies', async () => {
+    const story = await start();
+    story.edit({
+      [overlay('dev')]: 'tag: a2\n',
+      'templates/api/files/new.txt': 'no last newline',
+      'templates/worker': null,
+      [overlay('dev', 'worker')]: null,
+    });
+    const [wanted, { text }] = [story.rendered('dev'), await run(story, { base: 'HEAD^', format: 'patch' })];
+    story.git('switch', '--detach', 'HEAD^');
+    story.write({ 'x.patch': text }).git('apply', 'x.patch');
+    expect(story.rendered('dev')).toEqual(wanted);
+  });
+});
+
+test('--downstream shows each later environment, and a validation that will fail there', async () => {
+  const story = await Story.start({
+    [PIPELINE]: `environments: {dev: {}, prod: {from: staging, policies: [{rule: "values.tag != 'latest'"}]}, staging: {from: dev}}`,
+  });
+  await story.promote({ to: 'prod' });
+  const { environments } = await run(story.write({ [overlay('dev')]: 'tag: latest\n' }), { downstream: true });
+  expect(
+    environments.map(({ name, downstream, changes, problems }) => [
+      name,
+      downstream,
+      changes[0].to,
+      problems.map(({ code }) => code),
+    ]),
+  ).toEqual([
+    ['dev', false, 'latest', []],
+    ['staging', true, 'latest', []],
+    ['prod', true, 'latest', ['policy']],
+  ]);
+});
+
+describe('Markdown', () => {
+  const NASTY = '```\n</details> | @everyone <img src=x> [a](b) ````\n/merge';
+
+  test('opens with a table, and values and names stay text', async () => {
+    const story = (await Story.start()).write({
+      [overlay('dev')]: JSON.stringify({ tag: NASTY, [NASTY]: 1 }),
+      'templates/api/files/a|`b.txt': NASTY,
+    });
+    const tokens = new MarkdownIt({ html: true }).parse((await run(story, { format: 'markdown' })).text, {});
+    expect(tokens[0].type).toBe('table_open');
+    expect(
+      new Set(tokens.filter(({ content }) => /everyone|details|merge/.test(content)).map(({ type }) => type)),
+    ).toEqual(new Set(['fence']));
+  });
+
+  test('stays under the limit of a comment, and says what it left out', async () => {
+    const names = Array.from({ length: 6 }, (_, n) => `e${n}`);
+    const story = Story.unpromoted({
+      [PIPELINE]: `environments: {dev: {}, ${names.map((name) => `${name}: {}`).join(', ')}}`,
+    });
+    const values = Array.from(
+      { length: 2000 },
+      (_, n) => `k${n}: ${'`'.repeat(n % 9).padStart(n === 0 ? 99_000 : 40, 'x')}`,
+    ).join('\n');
+    const { text } = await run(story.write({ 'templates/api/values.yaml': values }), { format: 'markdown' });
+    expect([text.length < 65_536, text.length > 50_000, text.match(/more of these are left out/g).length]).toEqual([
+      true,
+      true,
+      7,
+    ]);
+  });
+});
+
+test.each(['github', 'gitlab'])(
+  "--comment keeps one comment up to date on %s, and leaves others' alone",
+  async (kind) => {
+    const { story, forge } = await hosted(kind);
+    story.git('switch', '--create', 'topic');
+    story.edit({ [overlay('dev')]: 'tag: a3\n' });
+    expect((await refused(() => run(story, { comment: true })))[0].message).toContain('no open request');
+    forge.requests.push({ branch: 'topic', head: { ref: 'topic' }, number: 1, iid: 1 });
+    forge.comments.push(
+      ...[1, 2, 3].map((id) => ({
+        id,
+        body: '<!-- envlift diff  --> theirs',
+        user: { login: 'them' },
+        author: { id: 2 },
+      })),
+    );
+    await run(story, { comment: true });
+
+    story.edit({ [overlay('dev')]: 'tag: a4\n' });
+    story.git('switch', '--detach');
+    vi.stubEnv(...(kind === 'github' ? ['GITHUB_REF', 'refs/pull/1/merge'] : ['CI_MERGE_REQUEST_IID', '1']));
+    expect((await run(story, { comment: true })).request).toBe(1);
+    expect(forge.comments.map(({ body }) => /theirs|a2 → a4/.exec(body)[0])).toEqual([
+      'theirs',
+      'theirs',
+      'theirs',
+      'a2 → a4',
+    ]);
+  },
+);
