@@ -54,9 +54,9 @@ export class Problems {
     try {
       return await work();
     } catch (error) {
-      return this.attempt(() => {
-        throw error;
-      });
+      if (!(error instanceof EnvliftError)) throw error;
+      for (const each of error.problems) this.add(each);
+      return undefined;
     }
   }
 

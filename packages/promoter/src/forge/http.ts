@@ -48,7 +48,8 @@ export class Api {
   ): Promise<{ data: unknown; headers: Headers }> {
     if (new URL(url).origin !== new URL(this.url).origin)
       throw this.failure(method, url, 'is on another host, and was not followed', "check the remote's address");
-    let [response, text]: [Response | undefined, string] = [undefined, ''];
+    let response: Response | undefined;
+    let text: string;
     try {
       response = await fetch(url, {
         method,
