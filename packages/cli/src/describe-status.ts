@@ -23,6 +23,11 @@ export async function describeStatus({ environments }: StatusResult, paint: Pain
     const own = environment.services.flatMap((service) =>
       notesOn(service, environment).map((note) => paint(undefined, `  ${service.name}: ${note}`)),
     );
+    own.unshift(
+      ...environment.gates.map(({ gate, why, until }) =>
+        paint('yellow', `  the ${gate} gate is closed until ${until}: ${why}`),
+      ),
+    );
     return own.length > 0 ? ['', paint('bold', environment.name), ...own] : [];
   });
   return [...lines, ...notes];

@@ -1,6 +1,10 @@
 // The published library. Whatever is exported here is promised for good.
 // Each function is a command: it takes the flags as options, and rejects with an EnvliftError where that exits 1 or 2.
 import type {
+  RolloutOptions,
+  RolloutResult,
+  VerifyOptions,
+  VerifyResult,
   ExplainOptions,
   ExplainResult,
   SetOptions,
@@ -13,7 +17,15 @@ import type {
   StatusOptions,
   StatusResult,
 } from '@envlift/promoter/results';
-import type { CheckResult, GetOptions, GetResult, RenderOptions, RenderResult } from '@envlift/renderer/results';
+import type {
+  CheckOptions,
+  RenderCommandOptions,
+  CheckResult,
+  GetOptions,
+  GetResult,
+  RenderOptions,
+  RenderResult,
+} from '@envlift/renderer/results';
 import type {
   DiffOptions,
   DiffResult,
@@ -53,6 +65,7 @@ export type {
   ReportOptions,
   ReportResult,
 };
+export type { CheckOptions, RenderCommandOptions, RolloutOptions, RolloutResult, VerifyOptions, VerifyResult };
 
 export function init(options: InitOptions = {}): Promise<InitResult> {
   return call(commands.init, options);
@@ -62,11 +75,11 @@ export function validate(options: ValidateOptions = {}): Promise<ValidateResult>
   return call(commands.validate, options);
 }
 
-export function render(options: RenderOptions = {}): Promise<RenderResult> {
+export function render(options: RenderCommandOptions = {}): Promise<RenderResult> {
   return call(commands.render, options);
 }
 
-export function check(options: RenderOptions = {}): Promise<CheckResult> {
+export function check(options: CheckOptions = {}): Promise<CheckResult> {
   return call(commands.check, options);
 }
 
@@ -112,4 +125,12 @@ export function log(options: LogOptions = {}): Promise<LogResult> {
 
 export function report(options: ReportOptions): Promise<ReportResult> {
   return call(commands.report, options);
+}
+
+export function verify(options: VerifyOptions): Promise<VerifyResult> {
+  return call(commands.verify, options);
+}
+
+export function rollout(options: RolloutOptions): Promise<RolloutResult> {
+  return call(commands.rollout, options);
 }

@@ -18,7 +18,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   let differs = false;
   try {
     const program = createProgram(terminal, async (command, { C = '.', exitCode, ...flags }) => {
-      const result = await runSafely(command, { ...flags, cwd: resolve(terminal.cwd, C) } as never);
+      const progress = (line: string): void => print(stderr, [painterFor(stderr, terminal)('dim', line)]);
+      const result = await runSafely(command, { ...flags, cwd: resolve(terminal.cwd, C) } as never, progress);
       differs = exitCode === true && command.differs?.(result) === true;
       const { warnings, ...rest } = result;
       if (json) print(stdout, [JSON.stringify({ ok: true, ...rest, problems: warnings }, undefined, 2)]);

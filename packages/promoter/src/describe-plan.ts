@@ -13,7 +13,8 @@ export function describePlan(plan: Plan): string[] {
     rollback: `${environment} ← ${source}`,
     undo: `${environment}: undo ${source}`,
   }[action];
-  return [title, ...plan.services.flatMap((service) => ['', ...describeService(service, plan)])];
+  const override = plan.skipped ? ['', `! overrides the gates: ${plan.skipped.join(', ')}`] : [];
+  return [title, ...override, ...plan.services.flatMap((service) => ['', ...describeService(service, plan)])];
 }
 
 export function subjectOf({ action, source, environment, services }: Plan): string {

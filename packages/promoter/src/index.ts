@@ -5,7 +5,7 @@ export { rollback } from './rollback/rollback.js';
 export { snapshot } from './snapshot.js';
 export { status } from './status.js';
 export { explain } from './explain.js';
-export { set } from './set/set.js';
+export { set } from './set.js';
 export { filesOf } from './base-files.js';
 export { keepComment } from './forge/keep-comment.js';
 export { Repository } from './git/repository.js';
@@ -17,3 +17,8 @@ export { findSnapshot, listSnapshots, parseSnapshotName, type Snapshot } from '.
 export { twoWay, withPicks } from './three-way.js';
 export { unitsKnownTo } from './unit-state.js';
 export { standingOf } from './standing.js';
+export { checkBranch } from './gates/check-branch.js';
+export { recover } from './git/recover.js';
+export { missingRef, resolveRef } from './git/resolve-ref.js';
+export { rollout } from './verify/rollout.js';
+export { verify } from './verify/verify.js';

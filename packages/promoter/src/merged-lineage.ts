@@ -20,7 +20,7 @@ export function mergedLineage(
     (name) => new Problems().attempt(() => readReceived(now, serviceOfFile(name) ?? name).last) ?? [],
   );
   const isOne = last && others.every((other) => other.action === last.action && other.from === last.from);
-  if (!isOne) return { action: 'snapshot' };
+  if (!isOne || last.action === 'set') return { action: 'snapshot' };
   const { action, from, services, reason } = last;
   if (action === 'promote') return { action, replaces: previous?.name, reason };
   return {

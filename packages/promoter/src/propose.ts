@@ -103,28 +103,32 @@ async function publish(
     throw refusal('forge', `${remote.name} has no branch ${base} for the request to go to`, {
       hint: 'push this branch first',
     });
-  if (baseTip !== at.head) {
-    problems.warn('forge', `${base} here is not where it is on ${remote.name}, and the request starts from here`, {
-      hint: 'pull or push, and run this again',
+  await git.run([
+    'fetch',
+    '--quiet',
+    '--no-tags',
+    '--no-write-fetch-head',
+    '--',
+    remote.name,
+    `refs/heads/${base}`,
+    ...(tip === undefined ? [] : [ref]),
+  ]);
+  if (!(await git.try(['merge-base', '--is-ancestor', at.head, baseTip])).ok) {
+    throw refusal('forge', `${base} has commits that ${remote.name} lacks, and the request would publish them`, {
+      hint: 'push them first',
     });
   }
+  if (baseTip !== at.head)
+    problems.warn('forge', `${base} is behind ${remote.name}, and the request starts from here`, {
+      hint: 'pull, and run this again',
+    });
   if (tip !== undefined) {
-    await git.run([
-      'fetch',
-      '--quiet',
-      '--no-tags',
-      '--no-write-fetch-head',
-      '--',
-      remote.name,
-      ref,
-      `refs/heads/${base}`,
-    ]);
     // Envlift puts one commit on the branch. Anything on top of it, or in place of it, is a person's.
     const isMerged = (await git.try(['merge-base', '--is-ancestor', tip, baseTip])).ok;
     const between = (await git.run(['rev-list', `${tip}^@`, `^${at.head}`, `^${baseTip}`])).split('\n').filter(Boolean);
     if (!isMerged && (!isSealed(repository, tip) || (between.length > 0 && !at.shallow))) {
       throw refusal('forge', `${branch} has commits that envlift did not make, and is left alone`, {
-        hint: 'merge that request, or delete the branch, and run this again',
+        hint: 'when that request is merged or given up, delete its branch, and run this again',
       });
     }
     if (objects.commit(tip).tree === objects.commit(commit).tree && objects.commit(tip).parents[0] === at.head)
@@ -150,7 +154,8 @@ function planAsMarkdown(plan: Plan): string {
     String(artifacts.length),
   ]);
   const heading = `### ${code(subjectOf({ ...plan, services: [] }))}${plan.reason === undefined ? '' : `\n\nWhy: ${code(plan.reason)}`}`;
-  const groups = plan.services.map((service) => describeService(service, plan));
+  const override = plan.skipped ? [[`! overrides the gates: ${plan.skipped.join(', ')}`]] : [];
+  const groups = [...override, ...plan.services.map((service) => describeService(service, plan))];
   return markdownDocument(
     [['Service', 'Changes', 'Hotfixes kept', 'Artifacts'], ...rows],
     [{ heading, groups }],

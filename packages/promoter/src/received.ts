@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto';
 import { spellBlock } from '@envlift/renderer';
 import {
+  canonical,
   mapValue,
   parseValues,
   readSettings,
@@ -14,7 +16,6 @@ import {
   type Value,
 } from '@envlift/schema';
 import { noFile } from './edit/values-file.js';
-import type { Plan } from './results.js';
 import type { UnitState } from './unit-state.js';
 
 /** What one rollback undid. A value that is undefined was a removal. */
@@ -29,13 +30,23 @@ export interface Hold {
 export interface Received extends UnitState {
   holds: Hold[];
   /** The release that last wrote this file. A squash merge may lose a commit's message, but not this. */
-  last?: { action: Plan['action']; from: string; reason?: string; services?: string[] };
+  last?: {
+    action: (typeof ACTIONS)[number];
+    from: string;
+    reason?: string;
+    services?: string[];
+    /** The gates that it overrode, and the content that it overrode them for. */
+    skipped?: string[];
+    seal?: string;
+  };
 }
 
-const ACTIONS = ['promote', 'rollback', 'undo'] as const;
+const ACTIONS = ['promote', 'rollback', 'undo', 'set'] as const;
 const HEADER = '# Written by envlift: what last came from upstream, and any hold. Do not edit.\n';
 
 export const receivedPath = ({ folder }: Environment, unit: string): string => `${folder}/received/${unit}.yaml`;
+
+export const sealOf = (content: Value): string => createHash('sha1').update(canonical(content)).digest('hex');
 
 export function nothingReceived(): Received {
   return { files: new Map(), overlay: noFile('received.yaml'), holds: [] };
@@ -64,6 +75,8 @@ export function parseReceived(source: Source): Received {
         from: last.name('from')?.text ?? '',
         reason: last.name('reason')?.text,
         services: last.texts('services'),
+        skipped: last.texts('skipped'),
+        seal: last.name('seal')?.text,
       },
       files: new Map([...base.map.entries.keys()].map((name) => [name, { fingerprint: base.name(name)?.text ?? '' }])),
       overlay: { path: overlay, text, values: parseValues({ path: overlay, text }) },
@@ -92,7 +105,7 @@ export function writeReceived(
 ): void {
   const { tree } = environment;
   const path = receivedPath(environment, unit);
-  if (files.size + overlay.values.entries.size + holds.length === 0) {
+  if (files.size + overlay.values.entries.size + holds.length === 0 && !last?.skipped) {
     if (tree.entry(path)) edits.set(path, null);
     return;
   }
@@ -121,6 +134,8 @@ export function writeReceived(
         from: stringValue(last.from),
         reason: last.reason === undefined ? undefined : stringValue(last.reason),
         services: last.services && list(last.services.map(stringValue)),
+        skipped: last.skipped && list(last.skipped.map(stringValue)),
+        seal: last.seal === undefined ? undefined : stringValue(last.seal),
       }),
     base:
       files.size === 0

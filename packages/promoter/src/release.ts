@@ -1,16 +1,33 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { redact } from '@envlift/renderer';
-import { DiskStore, findWorkspace, Problems, refusal, Tree, type Edits, type Environment } from '@envlift/schema';
+import {
+  DiskStore,
+  EnvliftError,
+  findWorkspace,
+  Problems,
+  refusal,
+  Tree,
+  type Edits,
+  type Environment,
+} from '@envlift/schema';
 import { describePlan, subjectOf } from './describe-plan.js';
 import { identityFor } from './git/identity.js';
 import { exclusively } from './git/lock.js';
-import { push, requireBranch, requireRemote } from './git/remote.js';
+import { hasRemote, push, requireBranch, requireRemote } from './git/remote.js';
 import { refuseUncommitted, Repository } from './git/repository.js';
-import { Transaction } from './git/transaction.js';
+import { catchUp } from './git/catch-up.js';
+import type { TagToMake } from './git/journal.js';
+import { recoverLocked } from './git/recover.js';
+import { transact } from './git/transaction.js';
+import { announceTags } from './notify.js';
+import { gitDirOf } from './place.js';
 import { propose } from './propose.js';
 import type { Plan, ReleaseOptions, ReleaseResult } from './results.js';
 import { currentSnapshot, highestNumber, listSnapshots, trailersOf, type Lineage, type Snapshot } from './snapshots.js';
 
 const MESSAGE_LINES = 500;
+/** In each round of a race at least one run wins, so this many can start at once and all land. */
+const PUSH_ATTEMPTS = 16;
 
 /** Everything that one commit and one tag need. With no edits, there is nothing to do. */
 export interface Release {
@@ -50,28 +67,51 @@ export async function nameTags(
 /** Opens the repository for a command that may write to it, and keeps other runs out until it is done. */
 export async function withRepository<T>(
   { cwd, dryRun }: Pick<ReleaseOptions, 'cwd' | 'dryRun'>,
-  work: (repository: Repository) => Promise<T>,
+  work: (repository: Repository, problems: Problems) => Promise<T>,
 ): Promise<T> {
-  const repository = await Repository.open(findWorkspace(cwd));
-  repository.refuseIfBusy();
-  return dryRun ? work(repository) : exclusively(repository.at.gitDir, () => work(repository));
+  const [root, problems] = [findWorkspace(cwd), new Problems()];
+  const open = async (): Promise<T> => {
+    const repository = await Repository.open(root);
+    repository.refuseIfBusy();
+    return work(repository, problems);
+  };
+  const gitDir = gitDirOf(root);
+  if (dryRun || gitDir === undefined) return open();
+  return exclusively(gitDir, async () => {
+    await recoverLocked(gitDir, root, problems);
+    return open();
+  });
 }
 
-/** Plans, which only reads, and then applies the plan. */
+/** Plans, which only reads, and then applies the plan. If a push loses a race, it starts again from the new tip. */
 export function release(
   options: ReleaseOptions,
   planner: (repository: Repository, problems: Problems) => Promise<Release>,
 ): Promise<ReleaseResult> {
   if (options.pr && options.push)
     throw refusal('usage', '--pr pushes a branch of its own', { hint: 'leave out --push' });
-  return withRepository(options, async (repository) => {
-    const problems = new Problems();
-    const planned = await planner(repository, problems);
-    // The plan goes into the commit's message too.
-    planned.plan = await redact(planned.plan);
-    const [changed, dryRun] = [planned.edits.size > 0, options.dryRun ?? false];
-    const applied = changed && !dryRun ? await apply(repository, planned, options, problems) : { pushed: false };
-    return { plan: planned.plan, changed, dryRun, ...applied, warnings: problems.all };
+  return withRepository(options, async (first, earlier) => {
+    for (let [attempt, repository] = [1, first]; ; attempt++, repository = await Repository.open(first.at.root)) {
+      const problems = new Problems();
+      const planned = await planner(repository, problems);
+      // The plan goes into the commit's message too.
+      planned.plan = await redact(planned.plan);
+      const [changed, dryRun] = [planned.edits.size > 0, options.dryRun ?? false];
+      try {
+        const applied = changed && !dryRun ? await apply(repository, planned, options, problems) : { pushed: false };
+        return { plan: planned.plan, changed, dryRun, ...applied, warnings: [...earlier.all, ...problems.all] };
+      } catch (error) {
+        const said =
+          error instanceof EnvliftError && error.message === 'git push failed' && options.push
+            ? (error.problems[0]?.details ?? []).join()
+            : undefined;
+        if (said === undefined || attempt === PUSH_ATTEMPTS) throw error;
+        // Runs that lost together would otherwise meet again.
+        await sleep(Math.random() * 100 * attempt);
+        const moved = await catchUp(repository, await requireRemote(repository), planned.plan.environment);
+        if (!moved && !/cannot lock ref|unable to (update|create)/i.test(said)) throw error;
+      }
+    }
   });
 }
 
@@ -102,24 +142,34 @@ async function apply(
   ]);
   const trailers = trailersOf({ ...planned.lineage, replaces: previous, reason: plan.reason });
 
-  return Transaction.run(repository, identity, async (transaction) => {
-    const commit = await transaction.commit(edits, messageOf(plan, trailers));
-    if (previous !== undefined && previousIsNew) {
-      await transaction.tag(
-        previous,
-        at.head,
-        `${environment.name} as it was before ${next}\n\n${trailersOf({ action: 'snapshot' })}`,
-      );
-    }
-    await transaction.tag(next, commit, `${subjectOf(plan)}\n\n${trailers}`);
-    if (remote) await push(repository, remote, [previous ?? [], next].flat());
-    if (at.branch === undefined) {
-      problems.warn('detached-head', `HEAD is on no branch, so only the tag ${next} keeps this commit`, {
-        hint: 'to put it on one, run git switch --create <branch>',
-      });
-    }
-    return { commit, snapshot: next, previous, pushed: remote !== undefined };
+  const tags: TagToMake[] = [{ name: next, on: 'new', message: `${subjectOf(plan)}\n\n${trailers}` }];
+  if (previous !== undefined && previousIsNew) {
+    tags.unshift({
+      name: previous,
+      on: 'old',
+      message: `${environment.name} as it was before ${next}\n\n${trailersOf({ action: 'snapshot' })}`,
+    });
+  }
+  let published: string[] = [];
+  const send =
+    remote &&
+    (async (): Promise<void> => {
+      published = await push(repository, remote, [previous ?? [], next].flat());
+    });
+  const commit = await transact(repository, {
+    commit: { edits, message: messageOf(plan, trailers) },
+    tags,
+    identity,
+    push: send,
   });
+  if (!remote && environment.rules.notify.length > 0 && !(await hasRemote(repository))) published = [next];
+  await announceTags(repository, published, problems);
+  if (at.branch === undefined) {
+    problems.warn('detached-head', `HEAD is on no branch, so only the tag ${next} keeps this commit`, {
+      hint: 'to put it on one, run git switch --create <branch>',
+    });
+  }
+  return { commit, snapshot: next, previous, pushed: remote !== undefined };
 }
 
 function messageOf(plan: Plan, trailers: string): string {

@@ -38,6 +38,8 @@ export interface PromoteOptions extends ReleaseOptions {
   withoutShared?: boolean;
   withLocal?: boolean;
   releaseHold?: boolean;
+  /** Gates to override. It needs a reason, and is recorded. */
+  skipGate?: string | readonly string[];
 }
 
 /** Give one of `tag`, `env` and `undo`. */
@@ -77,6 +79,8 @@ export interface Plan {
   /** An environment, a snapshot, or `templates/`. */
   source: string;
   reason?: string;
+  /** The gates that are overridden. */
+  skipped?: string[];
   services: ServicePlan[];
 }
 
@@ -141,6 +145,8 @@ export interface EnvironmentStatus {
   /** The latest snapshot, and whether anything has changed since. */
   snapshot?: string;
   changedSinceSnapshot: boolean;
+  /** The gates that would stop what is pending. Checks are not run. */
+  gates: ClosedGate[];
   services: ServiceStatus[];
 }
 
@@ -190,6 +196,9 @@ export interface SetOptions extends ServiceOptions {
   /** Edit the local file, and not the overlay. */
   local?: boolean;
   commit?: boolean;
+  /** Record that this edit overrides some gates, for `check --base`. It needs a reason. */
+  skipGate?: string | readonly string[];
+  reason?: string;
 }
 
 export interface SetResult {
@@ -199,5 +208,45 @@ export interface SetResult {
   /** The artifacts that changed. */
   rendered: string[];
   commit?: string;
+  warnings: Problem[];
+}
+
+export interface ClosedGate {
+  gate: 'soak' | 'alsoIn' | 'review' | 'freeze' | 'checks';
+  /** Missing for a gate that is closed to all. */
+  service?: string;
+  why: string;
+  /** When it opens, in words; and in ISO 8601, if that is a time. */
+  until: string;
+  opens?: string;
+  details?: string[];
+}
+
+/** Is given a line for each step of work that takes a while. */
+export type Progress = (line: string) => void;
+
+export interface VerifyOptions {
+  cwd?: string;
+  env: string;
+  /** If a check fails, go back to the state before, and hold what that undoes. */
+  rollback?: boolean;
+  push?: boolean;
+}
+
+export interface VerifyResult {
+  environment: string;
+  /** How many times the checks ran. */
+  rounds: number;
+  warnings: Problem[];
+}
+
+export type RolloutOptions = Pick<
+  PromoteOptions,
+  'cwd' | 'to' | 'service' | 'withShared' | 'withoutShared' | 'skipGate' | 'reason' | 'push'
+>;
+
+export interface RolloutResult {
+  /** `snapshot` is missing where there was nothing to promote, and `verified` is false where there is nothing to verify. */
+  stages: { environment: string; snapshot?: string; verified: boolean }[];
   warnings: Problem[];
 }

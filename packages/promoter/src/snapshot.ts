@@ -1,7 +1,8 @@
-import { listOf, PIPELINE, Problems, TEMPLATES } from '@envlift/schema';
+import { listOf, PIPELINE, TEMPLATES } from '@envlift/schema';
 import { identityFor } from './git/identity.js';
-import { forTags, push, requireRemote } from './git/remote.js';
-import { Transaction } from './git/transaction.js';
+import { forTags, hasRemote, push, requireRemote } from './git/remote.js';
+import { transact } from './git/transaction.js';
+import { announceTags } from './notify.js';
 import { mergedLineage } from './merged-lineage.js';
 import { requireCurrent } from './promotion/preconditions.js';
 import { withRepository } from './release.js';
@@ -10,8 +11,7 @@ import { currentSnapshot, highestNumber, listSnapshots, trailersOf } from './sna
 
 /** Tags the committed state of each environment that has changed since its last snapshot: all of them, or none. */
 export function snapshot(options: SnapshotOptions = {}): Promise<SnapshotResult> {
-  return withRepository(options, async (repository) => {
-    const problems = new Problems();
+  return withRepository(options, async (repository, problems) => {
     const dryRun = options.dryRun ?? false;
     const chosen = repository.workspace().environments(listOf(options.env));
     const all = await listSnapshots(repository);
@@ -50,24 +50,31 @@ export function snapshot(options: SnapshotOptions = {}): Promise<SnapshotResult>
     const created = environments.filter((each) => each.created);
     if (!dryRun && (created.length > 0 || remote)) {
       const identity = created.length > 0 ? await identityFor(repository.git, problems) : {};
-      await Transaction.run(repository, identity, async (transaction) => {
-        for (const { name, snapshot: tag = '' } of created) {
-          const previous = all.findLast((each) => each.environment === name);
-          const lineage = mergedLineage(
-            repository.workspace().environment(name),
-            previous && repository.environmentAt(previous.commit, name),
-            previous,
-          );
-          const trailers = trailersOf({ ...lineage, reason: options.reason ?? lineage.reason });
-          await transaction.tag(tag, repository.at.head, `Snapshot of ${name}\n\n${trailers}`);
-        }
-        if (remote)
-          await push(
+      const tags = created.map(({ name, snapshot: tag = '' }) => {
+        const previous = all.findLast((each) => each.environment === name);
+        const lineage = mergedLineage(
+          repository.workspace().environment(name),
+          previous && repository.environmentAt(previous.commit, name),
+          previous,
+        );
+        return {
+          name: tag,
+          on: 'old' as const,
+          message: `Snapshot of ${name}\n\n${trailersOf({ ...lineage, reason: options.reason ?? lineage.reason })}`,
+        };
+      });
+      let published = (remote ?? (await hasRemote(repository))) ? [] : tags.map(({ name }) => name);
+      const send =
+        remote &&
+        (async (): Promise<void> => {
+          published = await push(
             repository,
             remote,
             environments.flatMap((each) => each.snapshot ?? []),
           );
-      });
+        });
+      await transact(repository, { tags, identity, push: send });
+      await announceTags(repository, published, problems);
     }
     return { environments, dryRun, pushed: remote !== undefined, warnings: problems.all };
   });

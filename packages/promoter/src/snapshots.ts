@@ -12,6 +12,7 @@ export interface Lineage {
   undoes?: string;
   /** For a rollback of only some services. */
   services?: string[];
+  skipped?: string[];
   reason?: string;
 }
 
@@ -32,13 +33,14 @@ export function parseSnapshotName(name: string): { environment: string; number: 
   return environment === undefined ? undefined : { environment, number: Number(number) };
 }
 
-export function trailersOf({ action, replaces, restores, undoes, services, reason }: Lineage): string {
+export function trailersOf({ action, replaces, restores, undoes, services, skipped, reason }: Lineage): string {
   const fields = {
     Action: action,
     Replaces: replaces,
     Restores: restores,
     Undoes: undoes,
     Services: services?.join(','),
+    Skipped: skipped?.join(','),
     Reason: reason,
   };
   // On one line, so that no text of the user's can pass for another trailer.

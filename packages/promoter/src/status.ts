@@ -20,7 +20,8 @@ import { alters } from './promotion/kit-changes.js';
 import { takeOffer } from './promotion/take-offer.js';
 import { offerFor } from './promotion/offer.js';
 import { upstreamOf } from './promotion/origin.js';
-import type { EnvironmentStatus, ServiceStatus, StatusOptions, StatusResult } from './results.js';
+import { closedGates } from './gates/gates.js';
+import type { ClosedGate, EnvironmentStatus, ServiceStatus, StatusOptions, StatusResult } from './results.js';
 import { ownSnapshots } from './rollback/own-snapshots.js';
 import { currentSnapshot, listSnapshots } from './snapshots.js';
 import { changeOf, unitsKnownTo } from './unit-state.js';
@@ -68,12 +69,15 @@ export async function status({ cwd, env, service }: StatusOptions = {}): Promise
       });
     }
     await faults.attemptAsync(() => noteHeldKits(environment, services));
+    const gates =
+      committed && repository ? await faults.attemptAsync(() => gatesOf(repository, committed, services)) : [];
     problems.add(...faults.all.filter(({ severity }) => severity === 'error'));
     environments.push({
       name,
       from,
       snapshot: own.at(-1)?.name,
       changedSinceSnapshot: own.length > 0 && !unchanged,
+      gates: gates ?? [],
       services,
     });
   }
@@ -103,6 +107,33 @@ async function flowOf(
     hotfixes: [...kept, ...conflicts].map((each) => changeOf(each, true)),
     held: offer.held.length > 0 ? describeHolds(offer.held, origin.label) : undefined,
   };
+}
+
+async function gatesOf(
+  repository: Repository,
+  target: Environment,
+  services: readonly ServiceStatus[],
+): Promise<ClosedGate[]> {
+  const { soak, alsoIn } = target.stage.gates;
+  const arrivals = [];
+  for (const { name } of (soak ?? alsoIn) === undefined
+    ? []
+    : services.filter(({ pending, held }) => pending.length > 0 && held === undefined)) {
+    arrivals.push({
+      unit: name,
+      changes: settle(await offerFor(undefined, upstreamOf(target), target, name), undefined).taken,
+    });
+  }
+  const waiting = arrivals.filter(({ changes }) => changes.length > 0);
+  return closedGates({
+    repository,
+    tip: repository.at.head,
+    target,
+    arrivals: waiting,
+    byRequest: false,
+    runsChecks: false,
+    isSkipped: () => false,
+  });
 }
 
 /** Promote also keeps back a service whose output a held kit would alter. */

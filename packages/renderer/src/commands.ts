@@ -12,7 +12,8 @@ import {
 import { Inspection } from './inspect/inspection.js';
 import { LeakSearch } from './inspect/leaks.js';
 import type { Rendering } from './render-environment.js';
-import type { CheckResult, RenderOptions, RenderResult } from './results.js';
+import { renderCopy } from './render-copy.js';
+import type { CheckResult, RenderCommandOptions, RenderOptions, RenderResult } from './results.js';
 
 /** Checks values, schemas and templates by rendering them in memory. */
 export function validate(options: RenderOptions = {}): CheckResult {
@@ -36,7 +37,8 @@ export async function check(options: RenderOptions = {}): Promise<CheckResult> {
 }
 
 /** Brings `rendered/` up to date. Writes nothing unless everything renders. */
-export function render(options: RenderOptions = {}): RenderResult {
+export function render(options: RenderCommandOptions = {}): RenderResult {
+  if ((options.out ?? options.as ?? options.set) !== undefined) return renderCopy(options);
   const { root, renderings, problems } = renderWorkspace(options);
   const summary = summarize(renderings, problems);
   const edits = renderings.flatMap((rendering) => [...rendering.edits]);

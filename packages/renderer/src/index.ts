@@ -13,3 +13,5 @@ export { withValues } from './values/with-values.js';
 export type { Resolved } from './values/resolve-values.js';
 export { findService, get, requireValue, requireValues } from './get.js';
 export { LeakSearch } from './inspect/leaks.js';
+export { runProgram } from './inspect/run-program.js';
+export { parseAssignment, spellAssignment, type Assignment } from './values/assignment.js';

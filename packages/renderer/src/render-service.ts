@@ -61,7 +61,7 @@ class ServiceRun {
     const { values } = resolved;
     let hash: Value | undefined;
     const data = (name: string): Value | undefined => {
-      if (name === 'env') return stringValue(environment.name);
+      if (name === 'env') return stringValue(environment.shownAs);
       if (name === 'service') return stringValue(service);
       if (name === 'values' || name === 'root') return values;
       if (name === 'configmap' || name === 'secrets') return halfOf(resolved, name);

@@ -9,6 +9,20 @@ export interface RenderOptions {
   service?: string | readonly string[];
 }
 
+export interface RenderCommandOptions extends RenderOptions {
+  /** Render a copy of one environment into this folder, and leave `rendered/` alone. */
+  out?: string;
+  /** The copy's name. */
+  as?: string;
+  /** `key=value`, for every service of the copy. */
+  set?: string | readonly string[];
+}
+
+export interface CheckOptions extends RenderOptions {
+  /** Also hold what this branch changes against the gates, as this ref defines them. */
+  base?: string;
+}
+
 export interface CheckResult {
   environments: number;
   /** Each service counts once for each environment that renders it. */

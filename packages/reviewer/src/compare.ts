@@ -1,6 +1,7 @@
 import { filesOf, findSnapshot, readReceived, Repository } from '@envlift/promoter';
 import { redact, showValue, withValues, type Resolved } from '@envlift/renderer';
 import {
+  EMPTY_MAP,
   findWorkspace,
   formatKeyPath,
   isEmpty,
@@ -14,11 +15,12 @@ import {
   Workspace,
   type Environment,
   type KeyPath,
+  type Layer,
   type Value,
 } from '@envlift/schema';
 import type { ComparedValue, CompareOptions, CompareResult } from './results.js';
 
-const LOOKS_SECRET = /(pass(word|wd|phrase)?|secret|token|(api|private|access)[_-]?key)$/i;
+const LOOKS_SECRET = /(pass(word|wd|phrase)?|secret|token|(secret|api|private|access)[_-]?key)$/i;
 
 interface Side extends Resolved {
   environment: Environment;
@@ -77,10 +79,7 @@ function compareValues(
       compareValues(service, left, right, valueAt(a, [key]), valueAt(b, [key]), [...path, key]),
     );
   }
-  const masked =
-    isSecret(a) ||
-    isSecret(b) ||
-    (LOOKS_SECRET.test(path.at(-1) ?? '') && [a, b].some((value) => value?.kind === 'string'));
+  const masked = [a, b].some((value) => hasSecret(path.at(-1) ?? '', value));
   const [shownA, shownB] = [a, b].map((value) => value && (masked ? '***' : showValue(value)));
   const shown = { service, key: formatKeyPath(path), left: shownA, right: shownB };
   return [
@@ -90,21 +89,34 @@ function compareValues(
   ];
 }
 
+function hasSecret(key: string, value: Value | undefined): boolean {
+  if (value?.kind === 'list') return value.items.some((item) => hasSecret(key, item));
+  if (value?.kind === 'map') return [...value.entries].some(([name, child]) => hasSecret(name, child));
+  return isSecret(value) || (LOOKS_SECRET.test(key) && (value?.kind === 'string' || value?.kind === 'number'));
+}
+
 function explain(service: string, sides: Side[], path: KeyPath): ComparedValue['why'] {
-  // The highest layer that sets the key, or removes or replaces something above it.
-  const setters = sides.map(({ layers }) =>
-    layers.findLast(
-      ({ values }) =>
-        valueAt(values, path) !== undefined ||
-        path.some((_, length) => isFinal(valueAt(values, path.slice(0, length)))),
-    ),
+  const stays = ({ role }: Layer): boolean => ['local', 'environment', 'profile'].includes(role);
+  // A layer sets a key if it has it, or removes or replaces something above it.
+  const sets = ({ values }: Layer): boolean =>
+    valueAt(values, path) !== undefined || path.some((_, length) => isFinal(valueAt(values, path.slice(0, length))));
+  const depth = ({ from, workspace }: Environment): number =>
+    from === undefined ? 0 : 1 + depth(workspace.environment(from));
+  const last = Math.max(...sides.map(({ environment }) => depth(environment)));
+  // A local value further down hides whatever is promoted. One further up hides nothing there.
+  const hidden = sides.some(
+    ({ environment, layers }) =>
+      depth(environment) === last && stays(layers.findLast(sets) ?? { role: 'kit', values: EMPTY_MAP }),
   );
-  if (setters.some((layer) => layer && ['local', 'environment', 'profile'].includes(layer.role))) return 'local';
-  // The same words on both sides: `${@env}` or a value that is listed itself makes the difference.
-  const [a, b] = setters.map((layer) => valueAt(layer?.values, path));
-  if (a && sameValue(a, b)) return 'local';
+  const travelling = sides.map(({ layers }) => layers.findLast((layer) => !stays(layer) && sets(layer)));
+  const [a, b] = travelling.map((layer) => valueAt(layer?.values, path));
+  // With the same words on both sides, `${@env}` or a local value makes the difference.
+  const isLocal =
+    sameValue(a, b) &&
+    (a !== undefined || sides.some(({ layers }) => layers.some((layer) => stays(layer) && sets(layer))));
+  if (hidden || isLocal) return 'local';
   return sides.some(({ environment }, index) =>
-    isHotfix(environment, service, path, setters[index]?.values.at?.source.path),
+    isHotfix(environment, service, path, travelling[index]?.values.at?.source.path),
   )
     ? 'hotfix'
     : 'pending';

@@ -118,6 +118,8 @@ export interface LogEvent {
   reason?: string;
   /** What was promoted from, or rolled back to. */
   from?: string;
+  /** The gates that were overridden. */
+  skipped?: string[];
   snapshots: string[];
   changes: LogChange[];
 }

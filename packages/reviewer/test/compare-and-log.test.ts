@@ -34,6 +34,29 @@ test('compare tells what is local from what waits and from hotfixes, and masks s
   ).toMatchObject({ hotfix: 2, pending: 0 });
 });
 
+test('a local value upstream does not hide that a promotion waits', async () => {
+  const story = await Story.start();
+  story.edit({ [overlay('dev')]: 'tag: a2\n', [local('dev')]: 'tag: mine\n' });
+  expect((await compare({ cwd: story.cwd, left: 'dev', right: 'staging' })).counts).toMatchObject({
+    pending: 1,
+    local: 0,
+  });
+});
+
+test('log follows a key through profiles and environment.yaml, and hides a declared secret', async () => {
+  const story = await Story.start({ 'templates/api/schema.yaml': 'properties: {pin: {x-secret: true}}' });
+  story.commit({
+    'templates/_shared/profiles/p.yaml': 'x: 1\n',
+    'environments/dev/environment.yaml': 'values: {x: 2}\n',
+    [overlay('dev')]: 'tag: a1\npin: hunter2\n',
+  });
+  expect((await log({ cwd: story.cwd, key: 'x,pin' })).events[0].changes.map(({ to }) => to)).toEqual([
+    '2',
+    '***',
+    '1',
+  ]);
+});
+
 describe('log', () => {
   const at = (day, hour) => vi.stubEnv('GIT_COMMITTER_DATE', `2026-01-${day}T${hour}:00:00Z`);
 

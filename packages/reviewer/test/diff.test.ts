@@ -1,5 +1,6 @@
 import { refused } from '@envlift/testing';
 import MarkdownIt from 'markdown-it';
+import { chmodSync } from 'node:fs';
 import { describe, expect, test, vi } from 'vitest';
 import { hosted } from '../../promoter/test/hosted.js';
 import { local, overlay, PIPELINE, Story } from '../../promoter/test/story.js';
@@ -215,3 +216,24 @@ test.each(['github', 'gitlab'])(
     ]);
   },
 );
+
+test('a template and a value that both alter a line are both named, and so is an artifact that was stale', async () => {
+  const story = await Story.start({ [TEMPLATE]: 'out: {{tag}}\n' });
+  story.write({ [TEMPLATE]: 'out: p{{tag}}\n', [overlay('dev')]: 'tag: a2\n' });
+  expect(causes(await run(story, { service: 'api' }))).toEqual([`api out < ${overlay('dev')}:1,${TEMPLATE}`]);
+  story.commit({ [TEMPLATE]: 'out: {{tag}}\n', 'environments/dev/rendered/api/app.yaml': 'out: 9\n' });
+  expect(causes(await run(story.write({ [local('dev')]: 'unused: 1\n' })))).toEqual([
+    'api out < an artifact that was stale before',
+  ]);
+});
+
+test('an executable bit is a change, twins are told apart, and a password is not shown', async () => {
+  const twins = (n) =>
+    `kind: A\nmetadata: {name: a, namespace: x}\n---\nkind: A\nmetadata: {name: a, namespace: y}\ndbPassword: hunter${n}\n`;
+  const story = await Story.start({ 'templates/api/files/run': 'x', 'templates/api/files/a.yaml': twins(1) });
+  chmodSync(story.write({ 'templates/api/files/a.yaml': twins(2) }).path('templates/api/files/run'), 0o755);
+  expect((await run(story)).environments[0].changes).toMatchObject([
+    { document: 'A/a in y', from: '***', to: '***' },
+    { path: '(executable)', to: 'true' },
+  ]);
+});

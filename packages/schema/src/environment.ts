@@ -21,20 +21,30 @@ interface EnvironmentSettings {
   renders: (service: string) => boolean;
 }
 
+/** A short-lived copy of an environment: another name, and a last layer for each service. */
+export interface Copy {
+  name: string;
+  values: ReadonlyMap<string, MapValue>;
+}
+
 /** One environment of a workspace. A unit is a folder of its base: a service or a kit. */
 export class Environment {
   readonly name: string;
   readonly from: string | undefined;
   readonly live: boolean;
   readonly rules: Rules;
+  /** What `@env` gives. It is the name, but for a short-lived copy. */
+  readonly shownAs: string;
   readonly folder: string;
   readonly tree: Tree;
   private read: EnvironmentSettings | undefined;
 
   constructor(
     readonly workspace: Workspace,
-    stage: Stage,
+    readonly stage: Stage,
+    readonly copy?: Copy,
   ) {
+    this.shownAs = copy?.name ?? stage.name;
     this.name = stage.name;
     this.from = stage.from?.text;
     this.live = stage.live;

@@ -31,3 +31,12 @@ export { applySpec, withSpecDefaults } from './spec/apply-spec.js';
 export { declaredFor } from './spec/parse-spec.js';
 export { isSystemVariable } from './spec/system-variables.js';
 export { validateVariables } from './spec/validate-variables.js';
+export {
+  GATE_NAMES,
+  type Check,
+  type Freeze,
+  type GateName,
+  type Gates,
+  type Notice,
+  type Verification,
+} from './release-rules.js';

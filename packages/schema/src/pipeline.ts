@@ -1,6 +1,7 @@
 import { suggest } from './nearest.js';
 import { parseValues } from './parse-values.js';
 import type { Problems } from './problems.js';
+import { readGates, readVerification, type Gates, type Verification } from './release-rules.js';
 import { NO_RULES, readRules, RULE_KEYS, type Rules } from './rules.js';
 import { readSettings, requireVersion, Settings } from './settings.js';
 import type { Source } from './source.js';
@@ -15,6 +16,8 @@ export interface Stage {
   /** It renders from `templates/`, not from a copy of its own. */
   live: boolean;
   rules: Rules;
+  gates: Gates;
+  verify: Verification | undefined;
 }
 
 export interface Pipeline {
@@ -64,7 +67,7 @@ function readStage(name: string, value: Value, shared: Rules, problems: Problems
       hint: 'use letters, digits, dots, dashes and underscores, and start with a letter or a digit',
     });
   }
-  const stage = new Settings(value, name, problems, ['from', 'base', ...RULE_KEYS]);
+  const stage = new Settings(value, name, problems, ['from', 'base', 'gates', 'verify', ...RULE_KEYS]);
   const [from, base] = [stage.name('from'), stage.name('base')];
   if (base && base.text !== 'live') {
     problems.error('invalid-setting', `the base of ${name} cannot be "${base.text}"`, {
@@ -72,12 +75,26 @@ function readStage(name: string, value: Value, shared: Rules, problems: Problems
       hint: 'write base: live to render from templates/, or leave it out',
     });
   }
-  return { name, from, live: !from || base !== undefined, rules: readRules(stage, shared, problems) };
+  return {
+    name,
+    from,
+    live: !from || base !== undefined,
+    rules: readRules(stage, shared, problems),
+    gates: readGates(stage.get('gates'), problems),
+    verify: readVerification(stage.get('verify'), problems),
+  };
 }
 
 function checkOrder(stages: Map<string, Stage>, problems: Problems): void {
   const reported = new Set<string>();
-  for (const { name, from } of stages.values()) {
+  for (const { name, from, gates } of stages.values()) {
+    const others = [...stages.keys()].filter((each) => each !== name);
+    for (const { text, at } of gates.alsoIn?.filter((each) => !others.includes(each.text)) ?? []) {
+      problems.error('unknown-environment', `"${text}" is not another environment of the pipeline`, {
+        at,
+        hint: suggest(text, others),
+      });
+    }
     if (from && !stages.has(from.text)) {
       problems.error('unknown-environment', `${name} comes from "${from.text}", which the pipeline does not have`, {
         at: from.at,

@@ -1,4 +1,5 @@
 import type { Problems } from './problems.js';
+import { readNotices, type Notice } from './release-rules.js';
 import { Settings } from './settings.js';
 import type { Span } from './source.js';
 import type { StringValue } from './value.js';
@@ -23,10 +24,11 @@ export interface Rules {
   policies: Policy[];
   validators: Validator[];
   kubernetes: boolean;
+  notify: Notice[];
 }
 
-export const RULE_KEYS = ['policies', 'validators', 'kubernetes'];
-export const NO_RULES: Rules = { policies: [], validators: [], kubernetes: false };
+export const RULE_KEYS = ['policies', 'validators', 'kubernetes', 'notify'];
+export const NO_RULES: Rules = { policies: [], validators: [], kubernetes: false, notify: [] };
 const VALIDATOR_TIMEOUT = 30_000;
 
 export function readRules(settings: Settings, inherited: Rules, problems: Problems): Rules {
@@ -46,5 +48,6 @@ export function readRules(settings: Settings, inherited: Rules, problems: Proble
     policies: [...inherited.policies, ...policies],
     validators: [...inherited.validators, ...validators],
     kubernetes: settings.flag('kubernetes') ?? inherited.kubernetes,
+    notify: [...inherited.notify, ...readNotices(settings, problems)],
   };
 }

@@ -63,6 +63,7 @@ export function layersOf(environment: Environment, service: string, folders: str
   add('environment', () => settings.values);
   add('overlay', () => workspace.values(`${folder}/overlays/${service}`));
   add('local', () => workspace.values(`${folder}/local/${service}`));
+  add('environment', () => environment.copy?.values.get(service));
   return layers;
 }
 

@@ -82,6 +82,18 @@ export class Settings {
     return this.require(key, words?.length === 0 ? undefined : words);
   }
 
+  choice<T extends string>(key: string, choices: readonly T[]): T | undefined {
+    const written = this.name(key)?.text;
+    const found = choices.find((each) => each === written);
+    if (written !== undefined && found === undefined)
+      this.refuse(key, `cannot be "${written}"`, `write ${choices.join(' or ')}`);
+    return found;
+  }
+
+  refuse(key: string, what: string, hint: string): void {
+    this.problems.error('invalid-setting', `"${key}" of ${this.what} ${what}`, { at: this.get(key)?.at, hint });
+  }
+
   require<T>(key: string, value: T | undefined): T | undefined {
     const written = this.get(key);
     if (value === undefined && (!written || (written.kind === 'list' && written.items.length === 0))) {

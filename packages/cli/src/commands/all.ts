@@ -13,3 +13,5 @@ export { diff } from './diff.js';
 export { compare } from './compare.js';
 export { log } from './log.js';
 export { report } from './report.js';
+export { rollout } from './rollout.js';
+export { verify } from './verify.js';

@@ -1,13 +1,32 @@
-import type { CheckResult, RenderOptions } from '@envlift/renderer';
+import type { CheckResult, CheckOptions } from '@envlift/renderer';
 import { count } from '../terminal.js';
 import { ENV, SERVICE, type Command } from './command.js';
 
-export const check: Command<RenderOptions, CheckResult> = {
+export const check: Command<CheckOptions, CheckResult> = {
   name: 'check',
   summary: 'validate, prove that rendered/ is up to date, run the validators, and look for leaked secrets',
-  flags: [ENV, SERVICE],
-  examples: ['check', 'check --env=production --json'],
-  run: async (options) => (await import('@envlift/renderer')).check(options),
+  flags: [
+    ENV,
+    SERVICE,
+    {
+      spelling: '--base <ref>',
+      help: 'also hold what this branch changes against the gates, as this ref defines them',
+    },
+  ],
+  examples: ['check', 'check --base=main'],
+  async run({ base, ...options }) {
+    const { check: run } = await import('@envlift/renderer');
+    if (base === undefined) return run(options);
+    const [{ checkBranch }, { Problems }] = await Promise.all([import('@envlift/promoter'), import('@envlift/schema')]);
+    const problems = new Problems();
+    const result = await problems.attemptAsync(() => run(options));
+    problems.add(
+      ...(result?.warnings ?? []),
+      ...((await problems.attemptAsync(() => checkBranch({ ...options, base }))) ?? []),
+    );
+    problems.throwIfFailed();
+    return { ...(result as CheckResult), warnings: problems.all };
+  },
   describe: ({ artifacts, environments }) => [
     `Valid and up to date: ${count(artifacts, 'artifact')} in ${count(environments, 'environment')}.`,
   ],

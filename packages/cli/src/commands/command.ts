@@ -17,7 +17,7 @@ export interface Command<Options = never, Result extends { warnings: Problem[] }
   summary: string;
   flags: Flag[];
   examples: string[];
-  run(options: Options): Promise<Result>;
+  run(options: Options, progress?: (line: string) => void): Promise<Result>;
   /** What `--exit-code` fails on. */
   differs?(result: Result): boolean;
   describe(result: Result, paint: Paint, terminal: Terminal): string[] | Promise<string[]>;
@@ -39,6 +39,15 @@ export const PUSH: Flag = {
   spelling: '--push',
   help: 'push the branch and the tags together; if that fails, keep nothing',
 };
+export const SKIP_GATE: Flag = {
+  spelling: '--skip-gate <gate>',
+  help: 'override soak, alsoIn, review, freeze or checks, on the record; needs --reason',
+  many: true,
+};
+export const SHARED: Flag[] = [
+  { spelling: '--with-shared', help: 'with --service, take the changes to its kits too' },
+  { spelling: '--without-shared', help: 'promote a service even though a change to its kit stays behind' },
+];
 export const PR: Flag = { spelling: '--pr', help: 'push a branch and open a pull request, and change nothing here' };
 export const ONE_ENV: Flag = { spelling: '--env <name>', help: 'the environment', required: true };
 export const ONE_SERVICE: Flag = { spelling: '--service <name>', help: 'the service', required: true };

@@ -16,6 +16,8 @@ export const COMMANDS: Command[] = [
   all.log,
   all.report,
   all.promote,
+  all.rollout,
+  all.verify,
   all.snapshot,
   all.rollback,
 ];

@@ -1,6 +1,6 @@
 import type { PromoteOptions, ReleaseResult } from '@envlift/promoter';
 import { describeRelease } from '../describe-release.js';
-import { DRY_RUN, PR, PUSH, REASON, SERVICE, type Command } from './command.js';
+import { DRY_RUN, PR, PUSH, REASON, SERVICE, SHARED, SKIP_GATE, type Command } from './command.js';
 
 export const promote: Command<PromoteOptions, ReleaseResult> = {
   name: 'promote',
@@ -15,13 +15,13 @@ export const promote: Command<PromoteOptions, ReleaseResult> = {
     { spelling: '--key <path>', help: 'only this overlay key; repeat it, or separate with commas', many: true },
     { spelling: '--commit <sha>', help: 'only what this commit changed upstream' },
     { spelling: '--prefer <side>', help: 'the side that wins a conflict', choices: ['source', 'target'] },
-    { spelling: '--with-shared', help: 'with --service, take the changes to its kits too' },
-    { spelling: '--without-shared', help: 'promote a service even though a change to its kit stays behind' },
+    ...SHARED,
     {
       spelling: '--with-local',
       help: "take the target's uncommitted local files and environment.yaml into the commit",
     },
     { spelling: '--release-hold', help: 'promote what a rollback undid; needs --reason' },
+    SKIP_GATE,
     REASON,
     DRY_RUN,
     PUSH,

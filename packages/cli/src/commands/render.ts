@@ -1,14 +1,28 @@
-import type { RenderOptions, RenderResult } from '@envlift/renderer';
+import type { RenderCommandOptions, RenderResult } from '@envlift/renderer';
 import { count } from '../terminal.js';
 import { ENV, SERVICE, type Command } from './command.js';
 
 const LISTED = 40;
 
-export const render: Command<RenderOptions, RenderResult> = {
+export const render: Command<RenderCommandOptions, RenderResult> = {
   name: 'render',
   summary: 'write the artifacts of each environment to its rendered/ folder',
-  flags: [ENV, SERVICE],
-  examples: ['render', 'render --env=dev --service="shop-*"'],
+  flags: [
+    ENV,
+    SERVICE,
+    { spelling: '--out <dir>', help: 'write a copy of one environment to this folder, and leave rendered/ alone' },
+    { spelling: '--as <name>', help: "the copy's name, which @env gives" },
+    {
+      spelling: '--set <assignment>',
+      help: 'key=value, for every service of the copy; it may be repeated',
+      many: true,
+    },
+  ],
+  examples: [
+    'render',
+    'render --env=staging --as=pr-42 --set db.name=pr42 --out=/tmp/pr-42',
+    'render --env=dev --service="shop-*"',
+  ],
   run: async (options) => (await import('@envlift/renderer')).render(options),
   describe({ written, removed, artifacts, environments }, paint) {
     const files = [

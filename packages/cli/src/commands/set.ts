@@ -1,5 +1,5 @@
 import type { SetOptions, SetResult } from '@envlift/promoter';
-import { ONE_ENV, ONE_SERVICE, type Command } from './command.js';
+import { ONE_ENV, ONE_SERVICE, REASON, SKIP_GATE, type Command } from './command.js';
 
 export const set: Command<SetOptions, SetResult> = {
   name: 'set',
@@ -10,6 +10,8 @@ export const set: Command<SetOptions, SetResult> = {
     ONE_SERVICE,
     { spelling: '--local', help: 'edit the local file, and not the overlay' },
     { spelling: '--commit', help: 'commit the edit with its artifacts, and nothing else' },
+    SKIP_GATE,
+    REASON,
   ],
   examples: [
     'set image.tag=1.42.0 --env=dev --service=api --commit',

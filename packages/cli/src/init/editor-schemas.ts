@@ -22,7 +22,72 @@ const file = (title: string, schema: object): object => ({
   ...schema,
 });
 
+const text = (description: string): object => ({ description, type: 'string' });
+const checks = {
+  type: 'array',
+  items: {
+    oneOf: [
+      closed({ run: command('A program and its arguments.'), timeout: duration('5m by default.') }, ['run']),
+      closed(
+        {
+          http: text('It must answer with a 2xx.'),
+          contains: text('Text that the answer must have.'),
+          timeout: duration('10s by default.'),
+        },
+        ['http'],
+      ),
+      closed(
+        {
+          prometheus: text("The server's address."),
+          query: text('PromQL.'),
+          min: { type: 'number' },
+          max: { type: 'number' },
+          timeout: duration('10s by default.'),
+        },
+        ['prometheus', 'query'],
+      ),
+    ],
+  },
+};
+const timezone = text('Such as Europe/Berlin. UTC by default.');
+const RELEASES = {
+  gates: closed({
+    soak: duration('How long a service must have been upstream, unchanged.'),
+    alsoIn: names('Environments that a change must have reached too.'),
+    review: { description: 'Only by pull request.', const: 'required' },
+    freeze: {
+      type: 'array',
+      items: {
+        oneOf: [
+          closed({ cron: text('When it starts.'), for: duration('How long it lasts.'), timezone }, ['cron', 'for']),
+          closed({ from: text('The first day.'), until: text('The last day.'), timezone }, ['from', 'until']),
+        ],
+      },
+    },
+    checks,
+  }),
+  verify: closed(
+    {
+      delay: duration('Before the first check.'),
+      for: duration('How long to watch.'),
+      every: duration('30s by default.'),
+      checks,
+    },
+    ['checks'],
+  ),
+};
+
 const RULES = {
+  notify: {
+    type: 'array',
+    items: closed(
+      {
+        webhook: closed({ env: text('The variable that has the address.') }, ['env']),
+        format: { enum: ['slack', 'cloudevents'] },
+      },
+      ['webhook'],
+    ),
+  },
   policies: {
     type: 'array',
     items: closed(
@@ -64,6 +129,7 @@ export const EDITOR_SCHEMAS: Record<string, object> = {
           additionalProperties: closed({
             from: { description: 'The environment upstream. Without one, it renders from templates/.', type: 'string' },
             base: { description: 'Render from templates/, though overlays come from upstream.', const: 'live' },
+            ...RELEASES,
             ...RULES,
           }),
         },

@@ -49,7 +49,7 @@ ${start(false)}
         env:
           GITHUB_TOKEN: \${{ github.token }}
       - if: \${{ !cancelled() }}
-        run: ${ENVLIFT} check ${IN}
+        run: ${ENVLIFT} check ${IN} --base="origin/$GITHUB_BASE_REF"
 `,
     '.github/workflows/envlift-snapshot.yml': `name: envlift snapshot
 on:
@@ -134,9 +134,9 @@ envlift-review:
   rules:
     - if: $CI_PIPELINE_SOURCE == "merge_request_event"
   script:
-    - git fetch origin "$CI_MERGE_REQUEST_TARGET_BRANCH_NAME"
+    - git fetch --tags origin "$CI_MERGE_REQUEST_TARGET_BRANCH_NAME"
     - ${ENVLIFT} diff ${IN} --base="origin/$CI_MERGE_REQUEST_TARGET_BRANCH_NAME" --downstream \${GITLAB_TOKEN:+--comment}
-    - ${ENVLIFT} check ${IN}
+    - ${ENVLIFT} check ${IN} --base="origin/$CI_MERGE_REQUEST_TARGET_BRANCH_NAME"
 
 envlift-snapshot:
   extends: .envlift-push
@@ -196,7 +196,7 @@ ${start(false)}
           set -e
           ${ENVLIFT} diff ${IN} --base="origin/\${SYSTEM_PULLREQUEST_TARGETBRANCH#refs/heads/}" --downstream --format=markdown > "$AGENT_TEMPDIRECTORY/envlift.md"
           echo "##vso[task.uploadsummary]$AGENT_TEMPDIRECTORY/envlift.md"
-          ${ENVLIFT} check ${IN}
+          ${ENVLIFT} check ${IN} --base="origin/\${SYSTEM_PULLREQUEST_TARGETBRANCH#refs/heads/}"
   - job: snapshot
     condition: in(variables['Build.Reason'], 'IndividualCI', 'BatchedCI')
 ${start(true)}

@@ -57,9 +57,13 @@ export class Git {
   async run(args: readonly string[], options?: RunOptions): Promise<string> {
     const { ok, stdout, stderr } = await this.try(args, options);
     if (ok) return stdout;
-    throw refusal('git-failed', `git ${args[0] ?? ''} failed`, {
-      details: `${stdout}\n${stderr}`.split('\n').filter((line) => line.trim() !== ''),
-      hint: 'nothing was changed; mend what git or its hook reports, and run the command again',
-    });
+    throw gitFailure(args[0] ?? '', `${stdout}\n${stderr}`);
   }
+}
+
+export function gitFailure(command: string, output: string): Error {
+  return refusal('git-failed', `git ${command} failed`, {
+    details: output.split('\n').filter((line) => line.trim() !== ''),
+    hint: 'nothing was changed; mend what git or its hook reports, and run the command again',
+  });
 }

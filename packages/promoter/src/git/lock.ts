@@ -1,17 +1,23 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { refusal } from '@envlift/schema';
+import { identify, isAlive } from './process-identity.js';
 
 /** Runs work that writes to a checkout, unless another run is at it. A lock whose process has died is taken over. */
 export async function exclusively<T>(gitDir: string, work: () => Promise<T>): Promise<T> {
   const lock = join(gitDir, 'envlift.lock');
   if (!take(lock)) {
-    const holder = Number(readFileSync(lock, 'utf8'));
-    if (isDead(holder)) rmSync(lock, { force: true });
+    const holder = holderOf(lock);
+    // Looked at again, since another run may have taken it over meanwhile.
+    if (holder !== undefined && !isAlive(holder) && holderOf(lock) === holder) rmSync(lock, { force: true });
     if (!take(lock)) {
-      throw refusal('git-busy', `another envlift run, process ${holder}, is at work in this checkout`, {
-        hint: `wait for it to end; if there is no such run, delete ${lock}`,
-      });
+      throw refusal(
+        'git-busy',
+        `another envlift run, process ${holderOf(lock)?.split(' ')[0] ?? 'unknown'}, is at work in this checkout`,
+        {
+          hint: `wait for it to end; if there is no such run, delete ${lock}`,
+        },
+      );
     }
   }
   try {
@@ -21,23 +27,27 @@ export async function exclusively<T>(gitDir: string, work: () => Promise<T>): Pr
   }
 }
 
+/** The lock is written first and linked into place, so that it is never seen empty. */
 function take(lock: string): boolean {
+  const draft = `${lock}.${process.pid}`;
   try {
-    writeFileSync(lock, String(process.pid), { flag: 'wx' });
+    writeFileSync(draft, identify(process.pid));
+    linkSync(draft, lock);
     return true;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'EEXIST') return false;
     throw refusal('file-system', `cannot write ${lock}: ${(error as Error).message}`, {
       hint: 'check its permissions, and the space left on the disk',
     });
+  } finally {
+    rmSync(draft, { force: true });
   }
 }
 
-function isDead(pid: number): boolean {
+function holderOf(lock: string): string | undefined {
   try {
-    process.kill(pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+    return readFileSync(lock, 'utf8');
+  } catch {
+    return undefined;
   }
 }

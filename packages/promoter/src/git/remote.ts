@@ -37,10 +37,14 @@ export function requireBranch(remote: Remote): Remote {
   });
 }
 
-/** Sends the branch, if there is one, and the tags together, or nothing. It never forces. */
-export async function push({ git }: Repository, { name, ref }: Remote, tags: readonly string[]): Promise<void> {
+/** Sends the branch, if there is one, and the tags together, or nothing. It never forces. Gives the tags that were new there. */
+export async function push({ git }: Repository, { name, ref }: Remote, tags: readonly string[]): Promise<string[]> {
   const refs = [...(ref === undefined ? [] : [`HEAD:${ref}`]), ...tags.map((tag) => `refs/tags/${tag}`)];
-  if (refs.length > 0) await git.run(['push', '--atomic', '--no-follow-tags', '--', name, ...refs]);
+  const report =
+    refs.length === 0
+      ? ''
+      : await git.run(['push', '--porcelain', '--atomic', '--no-follow-tags', '--', name, ...refs]);
+  return [...report.matchAll(/^\*\trefs\/tags\/([^:]+):/gm)].map(([, tag = '']) => tag);
 }
 
 /** The remote without its branch, if it has HEAD already: its branch may have moved on, and only tags are wanted. */
@@ -54,4 +58,8 @@ export async function remoteTags({ git }: Repository, { name }: Remote, prefix: 
   const asked = ['ls-remote', '--tags', '--refs', '--', name, `refs/tags/${prefix}*`];
   const { ok, stdout } = await git.try(asked, { env: { GIT_TERMINAL_PROMPT: '0' }, timeout: PATIENCE });
   return ok ? [...stdout.matchAll(/\trefs\/tags\/(.+)/g)].map(([, tag = '']) => tag) : undefined;
+}
+
+export async function hasRemote({ git }: Repository): Promise<boolean> {
+  return (await git.run(['remote'])) !== '';
 }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -5,9 +6,14 @@ import type { Edits } from '@envlift/schema';
 import { indexEntries } from './index-entries.js';
 import type { Repository } from './repository.js';
 
-const SEAL = 'Envlift-Tree';
+const SEAL = 'Envlift-Seal';
 
-/** A commit on top of HEAD that no branch, index or working tree knows of. Its last trailer names its tree, so that an amendment shows. */
+const sealOf = (tree: string, message: string): string =>
+  `${SEAL}: ${createHash('sha1')
+    .update(tree + message)
+    .digest('hex')}\n`;
+
+/** A commit on top of HEAD that no branch, index or working tree knows of. Its last trailer is a hash of its tree and its message, so that an amendment shows. */
 export async function sideCommit(
   repository: Repository,
   edits: Edits,
@@ -30,7 +36,7 @@ export async function sideCommit(
     return (
       await git.run(['commit-tree', ...(signs ? ['-S'] : []), '-p', at.head, tree], {
         env,
-        input: `${message}${SEAL}: ${tree}\n`,
+        input: message + sealOf(tree, message),
       })
     ).trim();
   } finally {
@@ -40,5 +46,7 @@ export async function sideCommit(
 
 /** Whether envlift made a commit, and nobody has changed it since. */
 export function isSealed({ objects }: Repository, commit: string): boolean {
-  return objects.read(commit).includes(`\n${SEAL}: ${objects.commit(commit).tree}\n`);
+  const text = objects.read(commit).toString();
+  const message = text.slice(text.indexOf('\n\n') + 2, text.lastIndexOf(`${SEAL}: `));
+  return text.endsWith(sealOf(objects.commit(commit).tree, message));
 }

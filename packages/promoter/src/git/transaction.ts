@@ -1,112 +1,108 @@
-import { copyFileSync, existsSync, renameSync, rmSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { copyFileSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { isWithin, joinPath, refusal, writeEdits, type Edits } from '@envlift/schema';
+import { Problems, refusal, writeEdits, type Edits } from '@envlift/schema';
+import { gitEnvironment, gitFailure } from './git.js';
 import { indexEntries } from './index-entries.js';
+import { filesOfEdits, Journal, type TagToMake } from './journal.js';
+import { identify } from './process-identity.js';
 import type { Repository } from './repository.js';
+import { alteredByHook, findCommit, finish, undo } from './settle-journal.js';
 
-const WORKSPACE_FOLDERS = ['environments', 'templates'];
+export const OWN_INDEX = 'envlift-index';
 
-/** Steps that change a repository. If one fails, those before it are undone, newest first. */
-export class Transaction {
-  private readonly undos: (() => unknown)[] = [];
-  private readonly leftovers: string[] = [];
+export interface Transaction {
+  commit?: { edits: Edits; message: string };
+  tags: TagToMake[];
+  identity: Record<string, string>;
+  /** The last step. If it fails, the commit and the tags go too. */
+  push?: () => Promise<void>;
+}
 
-  private constructor(
-    private readonly repository: Repository,
-    private readonly identity: Record<string, string>,
-  ) {}
-
-  static async run<T>(
-    repository: Repository,
-    identity: Record<string, string>,
-    work: (transaction: Transaction) => Promise<T>,
-  ): Promise<T> {
-    const transaction = new Transaction(repository, identity);
-    // Ctrl-C during a slow hook ends git, and this process must outlive it to put things back.
-    const outlive = (): void => undefined;
-    process.on('SIGINT', outlive);
-    try {
-      return await work(transaction);
-    } catch (error) {
-      for (const undo of transaction.undos.reverse()) await undo();
-      throw error;
-    } finally {
-      for (const file of transaction.leftovers) rmSync(file, { force: true });
-      process.off('SIGINT', outlive);
-    }
-  }
-
-  /**
-   * Commits the edits and nothing else. They are staged in an index of their own, so that the user's staged work
-   * stays staged, and committed by `git commit`, so that hooks and signing work as always.
-   */
-  async commit(edits: Edits, message: string): Promise<string> {
-    const { git, at } = this.repository;
-    const index = join(at.gitDir, 'envlift-index');
-    const env = { ...this.identity, GIT_INDEX_FILE: index };
-    try {
-      this.undos.push(writeEdits(at.root, edits));
-      // A copy knows which files are unchanged. With a new index, git would read every file in the repository.
-      rmSync(`${index}.lock`, { force: true });
-      if (existsSync(join(at.gitDir, 'index'))) copyFileSync(join(at.gitDir, 'index'), index);
-      const [entries] = await Promise.all([
-        indexEntries(this.repository, edits, (path) => path),
-        git.run(['read-tree', '--reset', at.head], { env }),
-      ]);
-      await git.run(['update-index', '-z', '--index-info'], { env, input: entries });
-      const planned = (await git.run(['write-tree'], { env })).trim();
-      await git.run(['commit', '--cleanup=whitespace', '--file=-'], { env, input: message });
-
-      const commit = (await git.run(['rev-parse', 'HEAD'])).trim();
-      const { tree, parents } = this.repository.objects.commit(commit);
-      this.undos.push(() => git.run(['update-ref', '-m', 'envlift: undo', 'HEAD', parents[0] ?? at.head, commit]));
-      if (parents[0] !== at.head) {
-        throw refusal('git-busy', 'another commit was made while envlift was at work', {
-          hint: 'run the command again',
-        });
-      }
-      await this.stage(entries + (tree === planned ? '' : await this.addedByHooks(planned, tree)));
-      return commit;
-    } finally {
-      rmSync(index, { force: true });
-    }
-  }
-
-  async tag(name: string, commit: string, message: string): Promise<void> {
-    const { git } = this.repository;
-    // Without --annotate, which a message implies, so that tag.forceSignAnnotated holds too.
-    await git.run(['tag', '--cleanup=whitespace', '--file=-', name, commit], { env: this.identity, input: message });
-    this.undos.push(() => git.run(['tag', '--delete', name]));
-  }
-
-  /** Brings the user's index up to the new commit, for the paths that it changed. */
-  private async stage(entries: string): Promise<void> {
-    const { git, at } = this.repository;
-    const [index, saved] = [join(at.gitDir, 'index'), join(at.gitDir, 'envlift-saved-index')];
-    if (existsSync(index)) copyFileSync(index, saved);
-    this.leftovers.push(saved);
-    await git.run(['update-index', '-z', '--index-info'], { input: entries });
-    this.undos.push(() => {
-      if (existsSync(saved)) renameSync(saved, index);
+/** Makes a commit and some tags, or nothing. Gives the commit. If the process dies, the journal lets the next run end it. */
+export async function transact(repository: Repository, { commit, tags, identity, push }: Transaction): Promise<string> {
+  const { git, at } = repository;
+  const journal = Journal.begin(at.gitDir, {
+    prefix: at.prefix,
+    head: at.head,
+    ref: at.branch === undefined ? 'HEAD' : `refs/heads/${at.branch}`,
+    files: commit ? filesOfEdits(at.root, commit.edits) : [],
+    tags,
+    identity,
+    pushes: push !== undefined,
+  });
+  // Ctrl-C during a slow hook ends git, and this process outlives it to put things back.
+  const outlive = (): void => undefined;
+  process.on('SIGINT', outlive);
+  try {
+    if (commit) await makeCommit(repository, journal, commit.edits, commit.message);
+    await finish(git, journal);
+    await push?.();
+    journal.end();
+    return journal.progress.commit ?? at.head;
+  } catch (error) {
+    journal.note({ failed: true });
+    // If the undoing fails too, as on a full disk, the journal stays for the next run.
+    await new Problems().attemptAsync(async () => {
+      await undo(git, journal, false);
+      journal.end();
     });
-    // Scripts that ask `git diff-index` would otherwise see these files as changed.
-    await git.try(['update-index', '-q', '--refresh']);
+    throw error;
+  } finally {
+    rmSync(join(at.gitDir, OWN_INDEX), { force: true });
+    process.off('SIGINT', outlive);
   }
+}
 
-  /** A hook may add to a commit, but not to what was planned and shown. */
-  private async addedByHooks(planned: string, committed: string): Promise<string> {
-    const { git, at } = this.repository;
-    const listed = await git.run(['diff-tree', '-r', '-z', '--no-renames', planned, committed]);
-    const changes = [...listed.matchAll(/:\d+ (\d+) \w+ (\w+) \w\0([^\0]+)\0/g)];
-    const ours = changes
-      .map(([, , , path = '']) => path)
-      .filter((path) => WORKSPACE_FOLDERS.some((folder) => isWithin(path, joinPath(at.prefix, folder))));
-    if (ours.length > 0) {
-      throw refusal('git-failed', 'a commit hook changed the files of the workspace, so the commit was undone', {
-        details: ours,
-        hint: 'have the hook leave environments/ alone, as a formatter would with an ignore file',
-      });
-    }
-    return changes.map(([, mode = '', id = '', path = '']) => `${mode} ${id}\t${path}\0`).join('');
+/**
+ * Commits the edits and nothing else. They are staged in an index of their own, so that the user's staged work
+ * stays staged, and committed by `git commit`, so that hooks and signing work as always.
+ */
+async function makeCommit(repository: Repository, journal: Journal, edits: Edits, message: string): Promise<void> {
+  const { git, at } = repository;
+  const [index, usersIndex] = [join(at.gitDir, OWN_INDEX), join(at.gitDir, 'index')];
+  const env = { ...journal.intent.identity, GIT_INDEX_FILE: index };
+  writeEdits(at.root, edits);
+  try {
+    rmSync(`${index}.lock`, { force: true });
+    // A copy knows which files are unchanged. With a new index, git would read every file in the repository.
+    if (existsSync(usersIndex)) copyFileSync(usersIndex, index);
+  } catch (error) {
+    throw refusal('file-system', `cannot write ${index}: ${(error as Error).message}`, {
+      hint: 'free some space on the disk, and run the command again',
+    });
   }
+  const [entries] = await Promise.all([
+    indexEntries(repository, edits, (path) => path),
+    git.run(['read-tree', '--reset', at.head], { env }),
+  ]);
+  await git.run(['update-index', '-z', '--index-info'], { env, input: entries });
+  const [tree, head] = await Promise.all([git.run(['write-tree'], { env }), git.run(['rev-parse', 'HEAD'])]);
+  if (head.trim() !== at.head)
+    throw refusal('git-busy', 'another commit was made while envlift was at work', { hint: 'run the command again' });
+
+  // Git can outlive this process, so the next run must know what to wait for. simple-git does not tell the number.
+  const child = spawn('git', ['commit', '--cleanup=whitespace', '--file=-'], {
+    cwd: git.folder,
+    env: { ...gitEnvironment(), ...env },
+  });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr])
+    stream.setEncoding('utf8').on('data', (text: string) => (output += text));
+  const closed = once(child, 'close');
+  child.stdin.on('error', () => undefined);
+  try {
+    journal.note({ tree: tree.trim(), committer: identify(child.pid ?? 0) });
+    child.stdin.write(message);
+  } finally {
+    // With no message, git gives up.
+    child.stdin.end();
+    await closed;
+  }
+  const made = await findCommit(git, journal);
+  // A commit that is not ours may have been made during a hook, and git then refuses ours.
+  if (!made || (child.exitCode !== 0 && made.altered.length > 0)) throw gitFailure('commit', output);
+  journal.note({ commit: made.commit, ...(made.altered.length === 0 && { entries: made.entries }) });
+  if (made.altered.length > 0) throw alteredByHook(made.altered);
 }

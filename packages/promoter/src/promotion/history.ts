@@ -25,7 +25,12 @@ async function commitsTouching(
   return listed.split('\n').filter(Boolean);
 }
 
-function contentAt(repository: Repository, commit: string, environment: string, unit: string): MapValue | undefined {
+export function contentAt(
+  repository: Repository,
+  commit: string,
+  environment: string,
+  unit: string,
+): MapValue | undefined {
   return new Problems().attempt(() => {
     const then = repository.environmentAt(commit, environment);
     prefetchUnits([then], [unit]);

@@ -13,6 +13,7 @@ import {
 } from '@envlift/schema';
 import { Draft, ENVIRONMENT_FILE } from '../draft.js';
 import type { Repository } from '../git/repository.js';
+import { parseSkipped } from '../gates/gates.js';
 import { reportConflicts } from '../merge-unit.js';
 import { release, type Release } from '../release.js';
 import type { PromoteOptions, ReleaseResult } from '../results.js';
@@ -21,6 +22,7 @@ import { warnOfPicks, withLocalHint } from './advice.js';
 import { chooseTakings } from './choose.js';
 import { alters, kitsOf } from './kit-changes.js';
 import { resolveOrigin } from './origin.js';
+import { passGates } from './pass-gates.js';
 import { requireCommitted, requireCurrent } from './preconditions.js';
 import type { Taking } from './take-offer.js';
 
@@ -37,6 +39,9 @@ export async function promote(options: PromoteOptions): Promise<ReleaseResult> {
 
 async function planPromotion(repository: Repository, options: PromoteOptions, problems: Problems): Promise<Release> {
   const target = repository.workspace().environment(options.to);
+  const skipped = parseSkipped(options.skipGate, options.reason).filter(
+    (gate) => target.stage.gates[gate] !== undefined,
+  );
   const origin = await resolveOrigin(repository, target, options);
   const local = await requireCommitted(repository, origin, target, options.withLocal ?? false);
   const known = [...new Set([target, origin.source ?? []].flat().flatMap(unitsKnownTo))].sort();
@@ -72,6 +77,7 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
     const after = draft.after();
     for (const taking of takings) warnOfPicks(taking, origin, after, problems);
     warnOfHeldUsers(draft, takings, problems);
+    await passGates(repository, draft, takings, { ...options, skipped }, problems);
   } else draft.edits.clear();
   return {
     plan: {
@@ -79,10 +85,11 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
       environment: target.name,
       source: origin.label,
       reason: options.reason,
+      skipped: skipped.length > 0 ? skipped : undefined,
       services: draft.finish(),
     },
     edits: draft.edits,
-    lineage: { action: 'promote' },
+    lineage: { action: 'promote', skipped: skipped.length > 0 ? skipped : undefined },
     selected,
     adopted: [...local.keys()],
   };

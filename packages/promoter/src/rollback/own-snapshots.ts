@@ -12,13 +12,14 @@ export async function ownSnapshots(
   repository: Repository,
   { name, folder }: Environment,
   snapshots: readonly Snapshot[],
+  tip = repository.at.head,
 ): Promise<Snapshot[]> {
   const { git, at } = repository;
   if (at.shallow || snapshots.length === 0) return [...snapshots];
   const unmerged = new Set(
-    (
-      await git.run(['for-each-ref', `--no-merged=${at.head}`, '--format=%(refname:lstrip=2)', `refs/tags/${name}/`])
-    ).split('\n'),
+    (await git.run(['for-each-ref', `--no-merged=${tip}`, '--format=%(refname:lstrip=2)', `refs/tags/${name}/`])).split(
+      '\n',
+    ),
   );
   const elsewhere = snapshots.filter((snapshot) => unmerged.has(snapshot.name));
   if (elsewhere.length === 0) return [...snapshots];
@@ -27,7 +28,7 @@ export async function ownSnapshots(
     'rev-list',
     '--first-parent',
     `--max-count=${MOST_COMMITS}`,
-    at.head,
+    tip,
     '--',
     repository.pathspec(folder),
   ]);

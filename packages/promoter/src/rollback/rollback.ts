@@ -19,7 +19,13 @@ export async function rollback(options: RollbackOptions): Promise<ReleaseResult>
       hint: '--env=staging goes to the state before this one, and --tag=staging/v3 to that snapshot',
     });
   }
-  return release(options, (repository, problems) => planRollback(repository, options, problems));
+  let aim = options;
+  return release(options, async (repository, problems) => {
+    const planned = await planRollback(repository, aim, problems);
+    // After a lost race, "the state before this one" could be a step too far back.
+    if (undo === undefined) aim = { ...options, tag: planned.plan.source };
+    return planned;
+  });
 }
 
 async function planRollback(repository: Repository, options: RollbackOptions, problems: Problems): Promise<Release> {

@@ -22,9 +22,16 @@ export function showValue(value: Value): string {
 export function compareDocuments(before: readonly Value[], after: readonly Value[]): ValueChange[] {
   const several = before.length > 1 || after.length > 1;
   const [old, now] = [identify(before), identify(after)];
+  const names = [...new Map([...old, ...now]).values()].map(objectName).sort();
+  const twins = new Set(names.filter((name, index) => name === names[index + 1]));
   return [...new Set([...now.keys(), ...old.keys()])].flatMap((identity) => {
     const [from, to] = [old.get(identity), now.get(identity)];
-    const document = objectName((to ?? from) as Value) ?? (several ? `document ${identity}` : undefined);
+    const name = objectName((to ?? from) as Value);
+    const namespace =
+      name !== undefined && twins.has(name)
+        ? ` in ${textAt(to ?? from, ['metadata', 'namespace']) ?? 'no namespace'}`
+        : '';
+    const document = name === undefined ? (several ? `document ${identity}` : undefined) : name + namespace;
     const changes =
       from && to ? compareValues(from, to, '') : [{ path: '', from: from && 'the document', to: to && 'the document' }];
     return changes.map((change) => ({ document, ...change }));
@@ -46,7 +53,7 @@ export function objectName(document: Value): string | undefined {
   return kind === undefined || name === undefined ? undefined : `${kind}/${name}`;
 }
 
-function textAt(root: Value, path: KeyPath): string | undefined {
+function textAt(root: Value | undefined, path: KeyPath): string | undefined {
   const value = valueAt(root, path);
   return value && !isCollection(value) ? scalarText(value) : undefined;
 }
@@ -91,9 +98,11 @@ function compareItems(from: readonly Value[], to: readonly Value[], path: string
   );
   const order = (items: Map<string, Value>): string =>
     [...items.keys()].filter((name) => old.has(name) && now.has(name)).join(', ');
-  return order(old) === order(now)
-    ? changes
-    : [...changes, { path: `${path} (order)`, from: order(old), to: order(now) }];
+  // An item that is put in before others has a place worth seeing.
+  const names = [...now.keys()];
+  const inserted = names.some((name, index) => !old.has(name) && names.slice(index).some((later) => old.has(later)));
+  const whole = { path: `${path} (order)`, from: [...old.keys()].join(', '), to: names.join(', ') };
+  return order(old) === order(now) && !inserted ? changes : [...changes, whole];
 }
 
 function byName(items: readonly Value[]): Map<string, Value> | undefined {

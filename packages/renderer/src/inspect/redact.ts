@@ -5,9 +5,32 @@ const SECRET_LINE =
   /((?:pass(?:word|wd|phrase)?|secret|token|(?:api|private|access)[_-]?key)["']?\s*[:=]\s*)(?![\s[{|>]|!secret|"?\{\{)(.+)/i;
 const URL_PASSWORD = /(\w:\/\/[^\s/:@]*:)(?!\d+[/?]|\$)[^\s@]+(?=@)/g;
 
+const SECRET_NAME = /(pass(word|wd|phrase)|token|(secret|api|private|access)[_-]?key)["\]]*(\.value)?$/i;
+const HARMLESS = /^("?(!secret |[a-z][\w-]*:[\w$/])|(true|false|null|"")$)/;
+
+/** A change, or an explanation, of a key whose name or object says that it is a secret. */
+function withoutSecretValues(entry: object): object {
+  const { path, key, document } = entry as Record<string, unknown>;
+  const name = [path, key].find((each) => typeof each === 'string') ?? '';
+  const isSecret =
+    SECRET_NAME.test(name) ||
+    (typeof document === 'string' && document.startsWith('Secret/') && /^(data|stringData)\b/.test(name));
+  if (!isSecret) return entry;
+  const hide = ([field, value]: [string, unknown]): [string, unknown] => {
+    if (field === 'overrode' && Array.isArray(value))
+      return [field, value.map((each: object) => ({ ...each, value: HIDDEN }))];
+    if (field === 'lines' && value) return [field, [HIDDEN]];
+    return [
+      field,
+      /^(from|to|value)$/.test(field) && typeof value === 'string' && !HARMLESS.test(value) ? HIDDEN : value,
+    ];
+  };
+  return Object.fromEntries(Object.entries(entry).map(hide));
+}
+
 /**
  * A copy of a result or of some problems that is safe to print: without the keys and tokens that secretlint knows,
- * passwords in URLs, or, in a quoted line of a file, whatever follows a name like `password`.
+ * passwords in URLs, or what stands under a name like `password`.
  */
 export async function redact<T>(data: T): Promise<T> {
   const texts = new Set<string>();
@@ -19,7 +42,9 @@ export async function redact<T>(data: T): Promise<T> {
     if (isLines(value) && /^(lines|details)$/.test(key)) return change(value.join('\n'), key).split('\n');
     if (Array.isArray(value)) return value.map((each: unknown) => visit(each, change));
     if (typeof value !== 'object' || value === null) return value;
-    return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, visit(each, change, name)]));
+    return Object.fromEntries(
+      Object.entries(withoutSecretValues(value)).map(([name, each]) => [name, visit(each, change, name)]),
+    );
   };
 
   // No key or token is shorter, so most results are done without loading the rules.

@@ -52,7 +52,7 @@ export function resolveValues(
   if (problems.failed) return undefined;
   const merge = mergeLayers(layers, contract.shape, problems);
   const merged = { environment, service, contract, layers, values: merge.values };
-  merged.values = expandValues(withSpecDefaults(merged), { env: environment.name, service }, problems);
+  merged.values = expandValues(withSpecDefaults(merged), { env: environment.shownAs, service }, problems);
   const variables = childOf(merged.values, 'env');
   merged.values = applySpec(merged, problems);
   merged.values = checkContract(merged, problems);

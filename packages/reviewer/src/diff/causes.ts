@@ -34,6 +34,8 @@ export class Causes {
   private readonly now: RenderedService | undefined;
   private readonly leaves: Leaf[];
   private readonly templates: string[];
+  /** What the old templates make of the new values. */
+  private oldTemplates: Artifacts | undefined;
   private readonly trials = new Map<Leaf, Artifacts | undefined>();
 
   constructor(
@@ -48,21 +50,27 @@ export class Causes {
     this.templates = this.old && this.now ? this.changedTemplates() : [];
   }
 
-  of(file: string, change: ValueChange | undefined): { causes: string[]; secret: boolean } {
+  of(
+    file: string,
+    change: ValueChange | undefined,
+    committed: Buffer | undefined,
+  ): { causes: string[]; secret: boolean } {
     const { old, now, leaves, templates } = this;
     if (!old || !now) return { causes: this.ofService(), secret: false };
-    const matter =
-      leaves.length === 1 && templates.length === 0
-        ? leaves
-        : leaves.filter((leaf) => this.matters(now, leaf, file, change));
+    const wasStale = committed !== undefined && old.artifacts.get(file)?.bytes.equals(committed) !== true;
+    const isOnly = leaves.length === 1 && templates.length === 0 && !wasStale;
+    const matter = isOnly ? leaves : leaves.filter((leaf) => this.matters(now, leaf, file, change));
+    const causes = matter.flatMap((leaf) => this.placesOf(leaf, [leaf]));
     const secret = matter.some(({ source, target }) => isSecret(source) || isSecret(target));
-    if (matter.length > 0)
-      return { causes: [...new Set(matter.flatMap((leaf) => this.placesOf(leaf, [leaf])))], secret };
-    const own = [now, old]
-      .map(({ environment }) => filesOfService(environment, this.service).outputs.get(file))
-      .find((path) => templates.includes(path ?? ''));
-    const partials = templates.filter((path) => path.includes('/partials/'));
-    return { causes: own === undefined ? (partials.length > 0 ? partials : templates) : [own], secret };
+    if (matter.length > 0 && templates.length > 0) this.oldTemplates ??= renderWith(old, now.values);
+    if (matter.length === 0 || (this.oldTemplates && differs(this.oldTemplates, now.artifacts, file, change))) {
+      const own = [now, old]
+        .map(({ environment }) => filesOfService(environment, this.service).outputs.get(file))
+        .find((path) => templates.includes(path ?? ''));
+      const partials = templates.filter((path) => path.includes('/partials/'));
+      causes.push(...(own === undefined ? (partials.length > 0 ? partials : templates) : [own]));
+    }
+    return { causes: [...new Set(causes), ...(wasStale ? ['an artifact that was stale before'] : [])], secret };
   }
 
   private matters(now: RenderedService, leaf: Leaf, file: string, change: ValueChange | undefined): boolean {
@@ -80,19 +88,7 @@ export class Causes {
       return (
         shows(change?.to ?? change?.lines?.join(), leaf.source) || (!leaf.source && shows(change?.from, leaf.target))
       );
-    const [without, current] = [trial.get(file)?.bytes, now.artifacts.get(file)?.bytes];
-    if (without && current ? without.equals(current) : without === current) return false;
-    const { values } = compareFiles(file, without, current);
-    const within = (a: string, b: string): boolean =>
-      b === '' || a === b || a.startsWith(`${b}.`) || a.startsWith(`${b}[`);
-    return (
-      !change ||
-      !values ||
-      values.some(
-        ({ document, path }) =>
-          document === change.document && (within(path, change.path) || within(change.path, path)),
-      )
-    );
+    return differs(trial, now.artifacts, file, change);
   }
 
   /** A string that `!expand` fills in did not change itself: what it names did. */
@@ -144,4 +140,20 @@ export class Causes {
 
 function shows(text: string | undefined, value: Value | undefined): boolean {
   return text !== undefined && value !== undefined && !isCollection(value) && text.includes(scalarText(value));
+}
+
+/** Whether two renderings differ at the place of a change. */
+function differs(trial: Artifacts, actual: Artifacts, file: string, change: ValueChange | undefined): boolean {
+  const [without, current] = [trial.get(file)?.bytes, actual.get(file)?.bytes];
+  if (without && current ? without.equals(current) : without === current) return false;
+  const { values } = compareFiles(file, without, current);
+  const within = (a: string, b: string): boolean =>
+    b === '' || a === b || a.startsWith(`${b}.`) || a.startsWith(`${b}[`);
+  return (
+    !change ||
+    !values ||
+    values.some(
+      ({ document, path }) => document === change.document && (within(path, change.path) || within(change.path, path)),
+    )
+  );
 }

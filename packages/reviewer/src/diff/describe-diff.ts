@@ -97,11 +97,20 @@ export function asHtml(environments: readonly EnvironmentDiff[]): string {
 /** What `git apply` takes, from the top of the repository. */
 export function asPatch(files: readonly ChangedFile[], prefix: string): string {
   return files
-    .map(({ path, before, after }) => {
+    .map(({ path, before, after, executable }) => {
       const name = prefix === '' ? path : `${prefix}/${path}`;
       const [old, now] = [before, after].map((bytes) => (bytes ? textOf(bytes) : ''));
       const [from, to] = [before ? `a/${name}` : '/dev/null', after ? `b/${name}` : '/dev/null'];
-      const header = `diff --git a/${name} b/${name}\n${before && after ? '' : `${before ? 'deleted' : 'new'} file mode 100644\n`}`;
+      const [was, is] = executable.map((flag) => (flag ? '100755' : '100644'));
+      const modes = !before
+        ? `new file mode ${is}\n`
+        : !after
+          ? `deleted file mode ${was}\n`
+          : was === is
+            ? ''
+            : `old mode ${was}\nnew mode ${is}\n`;
+      const header = `diff --git a/${name} b/${name}\n${modes}`;
+      if ((before ?? Buffer.alloc(0)).equals(after ?? Buffer.alloc(0))) return header;
       if (old === undefined || now === undefined) return `${header}Binary files ${from} and ${to} differ\n`;
       return (
         header +

@@ -9,6 +9,7 @@ export interface ChangedFile {
   path: string;
   before: Buffer | undefined;
   after: Buffer | undefined;
+  executable: [before: boolean, after: boolean];
 }
 
 /** The artifacts of some services that differ between two states of an environment. */
@@ -16,14 +17,21 @@ export function changedFiles(before: Environment, after: Environment, services: 
   for (const each of [before, after]) each.prefetch(services);
   return services.flatMap((service) => {
     const [old, now] = [before, after].map(({ tree, folder }) => tree.stored(`${folder}/rendered/${service}`));
-    return [...new Set([...(now?.keys() ?? []), ...(old?.keys() ?? [])])].sort().flatMap((path) => {
-      const file = {
-        service,
-        path,
-        before: old?.has(path) ? before.tree.readStored(path).bytes : undefined,
-        after: now?.has(path) ? after.tree.readStored(path).bytes : undefined,
-      };
-      return file.before && file.after?.equals(file.before) ? [] : [file];
+    return [...new Set([...(now?.keys() ?? []), ...(old?.keys() ?? [])])].sort().flatMap((path): ChangedFile[] => {
+      const [was, is] = [
+        old?.has(path) ? before.tree.readStored(path) : undefined,
+        now?.has(path) ? after.tree.readStored(path) : undefined,
+      ];
+      if (was && is?.bytes.equals(was.bytes) && is.executable === was.executable) return [];
+      return [
+        {
+          service,
+          path,
+          before: was?.bytes,
+          after: is?.bytes,
+          executable: [was?.executable ?? false, is?.executable ?? false],
+        },
+      ];
     });
   });
 }
@@ -41,10 +49,16 @@ export function entriesOf(
     const file = path.split('/').slice(4).join('/');
     if (causes?.[0] !== service) causes = [service, new Causes(before, after, service)];
     const [, ofService] = causes;
-    return changesIn(changed).map(({ change, outcome, byMeaning }): DiffEntry => {
+    const [from, to] = changed.executable.map(String);
+    const mode =
+      changed.before && changed.after && from !== to
+        ? [{ change: { path: '(executable)', from, to }, outcome: 'changed' as const, byMeaning: false }]
+        : [];
+    const contents = changed.before && changed.after?.equals(changed.before) ? [] : changesIn(changed);
+    return [...mode, ...contents].map(({ change, outcome, byMeaning }): DiffEntry => {
       const found = stale.includes(path)
         ? { causes: ['stale: its sources do not render this'], secret: false }
-        : ofService.of(file, byMeaning ? change : undefined);
+        : ofService.of(file, byMeaning ? change : undefined, changed.before);
       const entry = {
         services: [service],
         file,
@@ -100,12 +114,13 @@ function isSameData(path: string, ...versions: (Buffer | undefined)[]): boolean 
   return /\.(ya?ml|json)$/i.test(path) && versions.every(parses);
 }
 
-function riskOf({ path, outcome, document, to }: DiffEntry, secret: boolean): string | undefined {
+function riskOf({ path, outcome, document, from = '', to }: DiffEntry, secret: boolean): string | undefined {
   if (path === '' && outcome === 'removed')
     return document === undefined ? 'a file is removed' : 'an object is removed';
   if (/^spec\.(selector|podSelector)\b/.test(path)) return 'a selector changes';
   if (/(^|\.)(replicas|replicaCount)$/.test(path) && to === '0') return 'replicas go to zero';
   const isReference =
-    /\b(secretRef|secretKeyRef|secretName|remoteRef|secretStoreRef)\b/.test(path) && outcome !== 'added';
+    /\b(secretRef|secretKeyRef|secretName|remoteRef|secretStoreRef|imagePullSecrets)\b/.test(`${path} ${from}`) &&
+    outcome !== 'added';
   return isReference || (secret && !/checksum|hash/i.test(path)) ? 'a secret reference changes' : undefined;
 }

@@ -5,6 +5,7 @@ import {
   listOf,
   PIPELINE,
   Problems,
+  refusal,
   selectUnits,
   servicesFor,
   type Environment,
@@ -24,6 +25,8 @@ interface Found {
 
 /** What a change does to the artifacts of each environment, by meaning, and why. */
 export async function diff(options: DiffOptions = {}): Promise<DiffResult> {
+  if (options.downstream && options.format === 'patch')
+    throw refusal('usage', 'a patch has no place for what has not happened', { hint: 'leave out --downstream' });
   const repository = await Repository.open(findWorkspace(options.cwd));
   const problems = new Problems();
   const sides = await resolveSides(repository, options, problems);

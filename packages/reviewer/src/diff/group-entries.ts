@@ -8,7 +8,7 @@ const FEW = 5;
 export function groupEntries(entries: readonly DiffEntry[]): DiffEntry[] {
   const alike = merge(
     entries.map((entry) => ({ entry, shared: withoutName(entry) })),
-    (shared) => shared,
+    (shared) => ({ ...shared, causes: [] }),
     1,
     false,
   );
@@ -35,9 +35,11 @@ function merge(
   return [...groups.values()].flatMap((group) => {
     const [first] = group;
     if (!first || group.length <= most) return group.map(({ entry }) => entry);
+    const causes = [...new Set(group.flatMap(({ shared }) => shared.causes))];
     return [
       {
         ...first.shared,
+        causes,
         services: [...new Set(group.flatMap(({ entry }) => entry.services))],
         ...(varies && { varies }),
       },

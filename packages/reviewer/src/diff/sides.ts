@@ -1,5 +1,5 @@
-import { findSnapshot, parseSnapshotName, type Repository } from '@envlift/promoter';
-import { DiskStore, PIPELINE, refusal, TEMPLATES, Tree, Workspace, type Problems } from '@envlift/schema';
+import { findSnapshot, missingRef, parseSnapshotName, resolveRef, type Repository } from '@envlift/promoter';
+import { DiskStore, PIPELINE, TEMPLATES, Tree, Workspace, type Problems } from '@envlift/schema';
 import type { DiffOptions } from '../results.js';
 
 export interface Sides {
@@ -39,7 +39,8 @@ export async function resolveSides(repository: Repository, options: DiffOptions,
   // Two snapshots are two states, and neither branched from the other.
   if (from.environment === undefined) {
     start = (await repository.git.try(['merge-base', from.commit, to.commit])).stdout.trim();
-    if (start === '') throw missing(repository, `${base} and ${options.head ?? 'HEAD'} have no commit in common here`);
+    if (start === '')
+      throw missingRef(repository, `${base} and ${options.head ?? 'HEAD'} have no commit in common here`);
   }
   const after = workspaceAt(repository.tree(to.commit), repository.tree(at.head));
   return {
@@ -61,22 +62,5 @@ function workspaceAt(tree: Tree, other: Tree): Workspace {
 
 async function resolve(repository: Repository, ref: string): Promise<{ commit: string; environment?: string }> {
   if (repository.workspace().has(parseSnapshotName(ref)?.environment ?? '')) return findSnapshot(repository, ref);
-  // CI often has a branch only as the remote's.
-  for (const name of [ref, `origin/${ref}`]) {
-    const commit = (
-      await repository.git.try(['rev-parse', '--verify', '--quiet', '--end-of-options', `${name}^{commit}`])
-    ).stdout.trim();
-    if (/^[\da-f]+$/.test(commit)) return { commit };
-  }
-  throw missing(repository, `this clone has no "${ref}"`);
-}
-
-function missing({ at }: Repository, message: string): Error {
-  if (!at.shallow)
-    return refusal('unknown-commit', message, {
-      hint: 'name a branch, a tag or a commit; if it was made elsewhere, run git fetch',
-    });
-  return refusal('shallow-clone', message, {
-    hint: 'run git fetch --unshallow origin "+refs/heads/*:refs/remotes/origin/*"',
-  });
+  return { commit: await resolveRef(repository, ref) };
 }

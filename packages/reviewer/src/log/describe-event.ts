@@ -13,7 +13,7 @@ export function headlineOf({ action, environment, from, snapshots }: LogEvent): 
 }
 
 /** Why, then each key from and to. */
-export function detailsOf({ action, subject, reason, changes }: LogEvent): string[] {
+export function detailsOf({ action, subject, reason, skipped, changes }: LogEvent): string[] {
   const why = reason ?? (action === 'edit' ? subject : undefined);
   const lines = changes.slice(0, LISTED).map(({ service, layer, path, from, to }) => {
     const sign = from === undefined ? '+' : to === undefined ? '-' : '~';
@@ -22,5 +22,10 @@ export function detailsOf({ action, subject, reason, changes }: LogEvent): strin
   });
   const more =
     changes.length > LISTED ? [`  and ${changes.length - LISTED} more: narrow it with --service or --key`] : [];
-  return [...(why === undefined ? [] : [`  why: ${why}`]), ...lines, ...more];
+  return [
+    ...(why === undefined ? [] : [`  why: ${why}`]),
+    ...(skipped ? [`! overrode the gates: ${skipped.join(', ')}`] : []),
+    ...lines,
+    ...more,
+  ];
 }

@@ -1,7 +1,12 @@
 import { listSnapshots, ownSnapshots, parseReceived, twoWay, type Received, type Repository } from '@envlift/promoter';
 import { showValue } from '@envlift/renderer';
 import {
+  contractOf,
   EMPTY_MAP,
+  isSecret,
+  shapeAt,
+  unitsOf,
+  type KeyPath,
   formatKeyPath,
   joinPath,
   parseValues,
@@ -21,7 +26,7 @@ export interface Event extends LogEvent {
 }
 
 const VALUES_FILE =
-  /^(?:environments\/[^/]+\/(?:(?:overlays|local|received)\/[^/]+|environment|base\/[^/]+\/values)|templates\/[^/]+\/values)\.(?:ya?ml|json)$/;
+  /^(?:environments\/[^/]+\/(?:(?:overlays|local|received)\/[^/]+|environment|base\/[^/]+\/(?:values|profiles\/[^/]+))|templates\/[^/]+\/(?:values|profiles\/[^/]+))\.(?:ya?ml|json)$/;
 
 /** What happened to one environment, oldest first. It is read from the files, so it is the same after a squash merge. */
 export async function eventsOf(
@@ -81,7 +86,12 @@ export async function eventsOf(
 
 const dateOf = (time: number): string => new Date(time * 1000).toISOString();
 
-function eventOf({ objects }: Repository, { name }: Environment, { id, author, time, message, files }: Commit): Event {
+function eventOf(
+  { objects }: Repository,
+  environment: Environment,
+  { id, author, time, message, files }: Commit,
+): Event {
+  const { name } = environment;
   const read = <T>(path: string, blob: string | undefined, parse: (source: Source) => T): T | undefined =>
     blob === undefined ? undefined : new Problems().attempt(() => parse(toSource(path, objects.read(blob))));
   const changes: LogChange[] = [];
@@ -97,15 +107,14 @@ function eventOf({ objects }: Repository, { name }: Environment, { id, author, t
       const layer = part === 'overlays' ? 'overlay' : part === 'base' || part === 'local' ? part : 'environment';
       const service = layer === 'base' ? unit : (serviceOfFile(unit) ?? part);
       const [old, now] = [before, after].map((blob) => read(path, blob, parseValues) ?? EMPTY_MAP);
-      changes.push(
-        ...twoWay(old, now).map(({ path: key, target, source }): LogChange => ({
-          service,
-          layer,
-          path: formatKeyPath(key),
-          from: target && showValue(target),
-          to: source && showValue(source),
-        })),
-      );
+      for (const { path: whole, target, source } of twoWay(old, now)) {
+        const key = layer === 'environment' && whole[0] === 'values' && whole.length > 1 ? whole.slice(1) : whole;
+        const hide = isDeclaredSecret(environment, service, key);
+        const [from, to] = [target, source].map(
+          (value) => value && (hide && !isSecret(value) ? '***' : showValue(value)),
+        );
+        changes.push({ service, layer, path: formatKeyPath(key), from, to });
+      }
     } else if (part === 'base' && rest.length > 0) {
       const [from, to] = [before, after].map((blob) => blob && `file ${blob.slice(0, 7)}`);
       changes.push({ service: unit, layer: 'base', path: rest.join('/'), from, to });
@@ -120,7 +129,7 @@ function eventOf({ objects }: Repository, { name }: Environment, { id, author, t
     : new RegExp(`^\\W*(?:Promote \\S+ to|Roll|Undo) ${name.replaceAll('.', '\\.')}\\b`, 'm').test(message)
       ? trailer('Action')
       : undefined;
-  const action = said === undefined ? 'edit' : said === 'promote' ? 'promote' : 'rollback';
+  const action = said === undefined || said === 'set' ? 'edit' : said === 'promote' ? 'promote' : 'rollback';
   return {
     environment: name,
     action,
@@ -130,9 +139,17 @@ function eventOf({ objects }: Repository, { name }: Environment, { id, author, t
     date: dateOf(time),
     subject: message.split('\n')[0] ?? '',
     reason: last?.reason ?? (action === 'edit' ? undefined : trailer('Reason')),
-    from: last?.from ?? (action === 'rollback' ? trailer('Restores|Undoes') : undefined),
+    from: (said === 'set' ? undefined : last?.from) ?? (action === 'rollback' ? trailer('Restores|Undoes') : undefined),
+    skipped: last?.skipped ?? (action === 'edit' ? undefined : trailer('Skipped')?.split(',')),
     snapshots: [],
     changes,
     deploys: [...deploys],
   };
+}
+
+/** History may hold a secret in plain text from before the contract said that it is one. */
+function isDeclaredSecret(environment: Environment, service: string, key: KeyPath): boolean {
+  const contract = new Problems().attempt(() => contractOf(environment, unitsOf(environment, service)));
+  const inSpec = key[0] === 'env' && contract?.spec?.some((each) => each.secret && each.key === key[1]);
+  return inSpec === true || (contract !== undefined && shapeAt(contract.shape, EMPTY_MAP, key).secret);
 }

@@ -71,18 +71,21 @@ export async function readHistory(
     .flatMap((each) => each.events)
     .sort((a, b) => b.time - a.time || (order.get(b.commit) ?? -1) - (order.get(a.commit) ?? -1));
   return {
-    events: events.map(({ environment, action, commit, author, date, subject, reason, from, snapshots, changes }) => ({
-      environment,
-      action,
-      commit,
-      author,
-      date,
-      subject,
-      reason,
-      from,
-      snapshots,
-      changes,
-    })),
+    events: events.map(
+      ({ environment, action, commit, author, date, subject, reason, from, skipped, snapshots, changes }) => ({
+        environment,
+        action,
+        commit,
+        author,
+        date,
+        subject,
+        reason,
+        from,
+        skipped,
+        snapshots,
+        changes,
+      }),
+    ),
     stats: narrowed.map((each) =>
       figuresOf(each.environment.name, each.events, histories.get(firstOf(each.environment).name) ?? [], span),
     ),

@@ -1,4 +1,15 @@
-import { findService, Inspection, LeakSearch, redact, showValue, spellString, withValues } from '@envlift/renderer';
+import {
+  findService,
+  parseAssignment,
+  spellAssignment,
+  type Assignment,
+  Inspection,
+  LeakSearch,
+  redact,
+  showValue,
+  spellString,
+  withValues,
+} from '@envlift/renderer';
 import {
   contractOf,
   findWorkspace,
@@ -19,15 +30,17 @@ import {
   type Environment,
   type MapValue,
 } from '@envlift/schema';
-import { Outline } from '../edit/outline.js';
-import { noFile, pickIntoFile, readValuesFile, type ValuesFile } from '../edit/values-file.js';
-import { identityFor } from '../git/identity.js';
-import { refuseUncommitted, type Repository } from '../git/repository.js';
-import { Transaction } from '../git/transaction.js';
-import { hiddenBy } from '../promotion/advice.js';
-import { refuseToOverwrite, withRepository } from '../release.js';
-import type { SetOptions, SetResult } from '../results.js';
-import { parseAssignment, spellAssignment, type Assignment } from './assignment.js';
+import { Outline } from './edit/outline.js';
+import { noFile, pickIntoFile, readValuesFile, type ValuesFile } from './edit/values-file.js';
+import { identityFor } from './git/identity.js';
+import { refuseUncommitted, type Repository } from './git/repository.js';
+import { transact } from './git/transaction.js';
+import { hiddenBy } from './promotion/advice.js';
+import { parseSkipped } from './gates/gates.js';
+import { readReceived, sealOf, writeReceived } from './received.js';
+import { contentOf, stateOf } from './unit-state.js';
+import { refuseToOverwrite, withRepository } from './release.js';
+import type { SetOptions, SetResult } from './results.js';
 
 /** Edits keys in an overlay or a local file, validates, and renders: all of that, or none of it. */
 export async function set(options: SetOptions): Promise<SetResult> {
@@ -62,7 +75,7 @@ async function setAndCommit(
   const lines = result.changes.map(({ key, from, to }) => `${key}: ${from ?? '(none)'} → ${to ?? '(none)'}`);
   const message = `Set ${result.changes.map(({ key }) => key).join(', ')} of ${service} in ${environment.name}\n\n${lines.join('\n')}\n`;
   const identity = await identityFor(repository.git, problems);
-  const commit = await Transaction.run(repository, identity, (transaction) => transaction.commit(edits, message));
+  const commit = await transact(repository, { commit: { edits, message }, tags: [], identity });
   return { ...result, commit, warnings: problems.all };
 }
 
@@ -132,6 +145,17 @@ async function planSet(
     return { key, from, to };
   });
   const all = new Map([...edits, ...rendering.edits]);
+  const skipped = parseSkipped(options.skipGate, options.reason);
+  if (skipped.length > 0) {
+    const last = {
+      action: 'set' as const,
+      from: environment.name,
+      reason: options.reason,
+      skipped,
+      seal: sealOf(contentOf(stateOf(after, service))),
+    };
+    writeReceived(environment, service, { ...readReceived(environment, service), last }, all);
+  }
   // The old value may be the secret that this very command replaces with a reference.
   const safe = changes.map((change) =>
     change.to?.startsWith('!secret') && !change.from?.startsWith('!secret')

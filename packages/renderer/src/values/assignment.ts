@@ -1,4 +1,3 @@
-import { spellString } from '@envlift/renderer';
 import {
   parseKeyPath,
   parseValues,
@@ -9,6 +8,7 @@ import {
   type Shape,
   type Value,
 } from '@envlift/schema';
+import { spellString } from '../formats/yaml-spelling.js';
 
 export interface Assignment {
   path: KeyPath;

@@ -1,0 +1,16 @@
+import type { VerifyOptions, VerifyResult } from '@envlift/promoter';
+import { count } from '../terminal.js';
+import { ONE_ENV, PUSH, type Command } from './command.js';
+
+export const verify: Command<VerifyOptions, VerifyResult> = {
+  name: 'verify',
+  summary: "run an environment's checks for the time that the pipeline states",
+  flags: [
+    ONE_ENV,
+    { spelling: '--rollback', help: 'if a check fails, go back to the state before, and hold what that undoes' },
+    PUSH,
+  ],
+  examples: ['verify --env=production --rollback --push'],
+  run: async (options, progress) => (await import('@envlift/promoter')).verify(options, progress),
+  describe: ({ environment, rounds }) => [`Verified ${environment}: every check passed, ${count(rounds, 'time')}.`],
+};

@@ -1,0 +1,132 @@
+import { GATE_NAMES, listOf, refusal, suggest, type Environment, type GateName, type Problems } from '@envlift/schema';
+import type { Repository } from '../git/repository.js';
+import { contentAt } from '../promotion/history.js';
+import type { ClosedGate } from '../results.js';
+import { frozenUntil } from './freeze.js';
+import { runCheck } from './run-check.js';
+import { carries, tenureOf, type Arrival } from './tenure.js';
+
+export interface Passage {
+  repository: Repository;
+  /** The commit whose history and other environments count. */
+  tip: string;
+  /** With the gates that apply. */
+  target: Environment;
+  arrivals: readonly Arrival[];
+  byRequest: boolean;
+  /** Whether programs may run and addresses be called. */
+  runsChecks: boolean;
+  isSkipped(gate: GateName, unit?: string): boolean;
+}
+
+const FETCH_HISTORY = 'run git fetch --unshallow';
+
+export function parseSkipped(given: string | readonly string[] | undefined, reason: string | undefined): GateName[] {
+  const names = listOf(given).map((name) => {
+    const gate = GATE_NAMES.find((each) => each === name);
+    if (gate === undefined) throw refusal('usage', `there is no gate "${name}"`, { hint: suggest(name, GATE_NAMES) });
+    return gate;
+  });
+  if (names.length > 0 && reason === undefined)
+    throw refusal('usage', '--skip-gate needs a reason', { hint: 'add --reason="why it cannot wait"' });
+  return [...new Set(names)];
+}
+
+export async function closedGates(passage: Passage): Promise<ClosedGate[]> {
+  const { repository, tip, target, arrivals } = passage;
+  const { soak, alsoIn = [], review, freeze, checks = [] } = target.stage.gates;
+  const now = Date.now();
+  const closed: ClosedGate[] = [];
+  for (const arrival of arrivals) {
+    const { unit } = arrival;
+    if (soak !== undefined && !passage.isSkipped('soak', unit))
+      closed.push(...(await soaking(passage, arrival, soak, now)));
+    for (const { text: other } of passage.isSkipped('alsoIn', unit) ? [] : alsoIn) {
+      if (!carries(contentAt(repository, tip, other, unit), arrival))
+        closed.push({
+          gate: 'alsoIn',
+          service: unit,
+          why: `this change to ${unit} has not reached ${other}`,
+          until: `it is promoted to ${other}`,
+        });
+    }
+  }
+  if (review && !passage.byRequest && !passage.isSkipped('review'))
+    closed.push({ gate: 'review', why: 'it takes changes only by pull request', until: 'you add --pr' });
+  const thaw = freeze && !passage.isSkipped('freeze') ? frozenUntil(freeze, now) : undefined;
+  if (thaw !== undefined)
+    closed.push({
+      gate: 'freeze',
+      why: 'a freeze is on',
+      ...(thaw === Infinity ? { until: 'its windows leave a gap' } : opensAt(thaw)),
+    });
+  // They take time, and are not worth it while another gate is closed.
+  for (const check of passage.runsChecks && closed.length === 0 && !passage.isSkipped('checks') ? checks : []) {
+    const { outcome, says, details } = await runCheck(check, repository.at.root, target.name);
+    if (outcome !== 'passed') closed.push({ gate: 'checks', why: says, until: 'the check passes', details });
+  }
+  return closed;
+}
+
+async function soaking(
+  { repository, tip, target }: Passage,
+  arrival: Arrival,
+  soak: number,
+  now: number,
+): Promise<ClosedGate[]> {
+  const { unit: service } = arrival;
+  const upstream = target.from ?? 'an environment upstream';
+  const tenure =
+    target.from === undefined
+      ? undefined
+      : await tenureOf(repository, tip, repository.environmentAt(tip, target.from), arrival);
+  const closed = (why: string, until: Pick<ClosedGate, 'until' | 'opens'>): ClosedGate[] => [
+    { gate: 'soak', service, why, ...until },
+  ];
+  const lasted = tenure && (tenure.until ?? now) - tenure.since;
+  if (lasted !== undefined && lasted >= soak && !tenure?.rolledBack) return [];
+  if (tenure ? tenure.cutShort : repository.at.shallow)
+    return closed(`this clone is too shallow to tell how long ${upstream} has had this ${service}`, {
+      until: `you ${FETCH_HISTORY}`,
+    });
+  const again = { until: `${upstream} has had it for ${describeLength(soak)}` };
+  if (!tenure) return closed(`${upstream} has never had this change to ${service}`, again);
+  if (tenure.rolledBack) return closed(`${upstream} rolled this change to ${service} back`, again);
+  const why = `${service} ${tenure.until === undefined ? 'has been' : 'was'} in ${upstream} for ${describeLength(lasted ?? 0)} of ${describeLength(soak)}`;
+  return closed(why, tenure.until === undefined ? opensAt(tenure.since + soak) : again);
+}
+
+function opensAt(time: number): Pick<ClosedGate, 'until' | 'opens'> {
+  const opens = new Date(time).toISOString();
+  return { opens, until: `${opens.slice(0, 16).replace('T', ' ')} UTC` };
+}
+
+export function describeLength(milliseconds: number): string {
+  const seconds = Math.max(0, Math.round(milliseconds / 1000));
+  const parts = [
+    [Math.floor(seconds / 3600), 'h'],
+    [Math.floor(seconds / 60) % 60, 'm'],
+    [seconds < 3600 ? seconds % 60 : 0, 's'],
+  ] as const;
+  return parts.map(([count, unit]) => (count > 0 ? `${count}${unit}` : '')).join('') || '0s';
+}
+
+export function reportClosed(
+  environment: string,
+  closed: readonly ClosedGate[],
+  problems: Problems,
+  override = '--skip-gate',
+): void {
+  for (const { gate, service, why, until, details } of closed) {
+    problems.error(
+      until.includes(FETCH_HISTORY) ? 'shallow-clone' : 'gate',
+      `the ${gate} gate of ${environment} is closed: ${why}`,
+      {
+        environment,
+        service,
+        details: [...(details ?? []), `it stays closed until ${until}`],
+        hint: `to override it, use ${override}=${gate} --reason=...`,
+      },
+    );
+  }
+}

@@ -1,0 +1,120 @@
+import { Folder, installed, refused } from '@envlift/testing';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { describe, expect, test, vi } from 'vitest';
+import { verify } from '../src/index.js';
+import { serve } from './server.js';
+import { codes, PIPELINE, Story } from './story.js';
+
+const pipeline = (check, rest = '') =>
+  `version: 1\nenvironments:\n  dev: {}\n  staging:\n    from: dev\n    verify: {for: 1s, every: 1s, checks: [${check}]}\n${rest}`;
+
+/** Staging has gone from a1 to a2. */
+async function released(check, rest) {
+  const story = await Story.start({ [PIPELINE]: pipeline(check, rest) });
+  await story.release('tag: a2\n');
+  return story;
+}
+const run = (story, progress) => verify({ cwd: story.cwd, env: 'staging', rollback: true }, progress);
+
+describe('verify', () => {
+  test.runIf(installed('prometheus'))('passes, doubts and rolls back by what a real Prometheus says', async () => {
+    let rate = '0.001';
+    const app = await serve(() => ({ text: `error_rate ${rate}\n` }));
+    const free = await serve(() => ({}));
+    free.close();
+    const { cwd } = Folder.create({
+      'prometheus.yml': `global: {scrape_interval: 200ms}\nscrape_configs: [{job_name: app, static_configs: [{targets: ["${new URL(app.url).host}"]}]}]\n`,
+    });
+    const flags = [
+      '--config.file=prometheus.yml',
+      '--storage.tsdb.path=data',
+      `--web.listen-address=${new URL(free.url).host}`,
+    ];
+    const prometheus = spawn('prometheus', flags, { cwd, stdio: 'ignore' });
+    const scraped = (value) => {
+      rate = value;
+      const ask = async () => (await fetch(`${free.url}/api/v1/query?query=error_rate`)).text();
+      return vi.waitFor(async () => expect(await ask()).toContain(`"${value}"`), { timeout: 60_000 });
+    };
+    const check = (query) => `{prometheus: "${free.url}", query: "${query}", max: 0.01}`;
+    const story = await released(check('error_rate'));
+    const doubt = async (each) => {
+      const before = each.state();
+      const [{ code, message }] = await refused(() => run(each));
+      expect([code, each.state()]).toEqual(['inconclusive', before]);
+      return message;
+    };
+    try {
+      await scraped('0.001');
+      const lines = [];
+      await run(story, (line) => lines.push(line));
+      expect(lines[0]).toBe('staging at 0s of 1s, passed: error_rate is 0.001');
+      expect(lines.length).toBeGreaterThan(1);
+
+      expect(await doubt(await released(check('no_such_metric')))).toContain('there is no data');
+      expect(await doubt(await released(check('rate(')))).toContain('parse error');
+      await scraped('NaN');
+      expect(await doubt(story)).toContain('it is NaN');
+
+      await scraped('0.2');
+      expect(await refused(() => run(story))).toMatchObject([
+        { code: 'verify-failed', message: 'staging failed verification: error_rate is 0.2, above 0.01' },
+      ]);
+      expect([story.values().tag, (await story.promote()).changed]).toEqual(['a1', false]);
+    } finally {
+      prometheus.kill('SIGKILL');
+      await once(prometheus, 'close');
+    }
+    expect(await doubt(story)).toContain('did not answer');
+  });
+
+  test('rolls back only when asked, and never twice in a row', async () => {
+    const story = await released('{run: ["false"]}');
+    expect(codes(await refused(() => verify({ cwd: story.cwd, env: 'staging' })))).toEqual(['verify-failed']);
+    expect(story.values().tag).toBe('a2');
+    await refused(() => run(story));
+    expect((await refused(() => run(story)))[0].hint).toContain('is itself a rollback');
+    expect([story.values().tag, story.tags().length]).toEqual(['a1', 3]);
+  });
+});
+
+describe('notify', () => {
+  const notify = (format) => `notify: [{webhook: {env: HOOK}, format: ${format}}]\n`;
+  async function listening(answer = () => ({})) {
+    const hook = await serve(answer);
+    vi.stubEnv('HOOK', `${hook.url}/a-secret-path`);
+    return { ...hook, bodies: () => hook.requests.map(({ body }) => JSON.parse(body)) };
+  }
+
+  test('sends promotions, failed verifications and rollbacks as CloudEvents', async () => {
+    const { bodies, requests } = await listening();
+    const story = await released('{run: ["false"]}', notify('cloudevents'));
+    await refused(() => run(story));
+    expect(bodies().map(({ type, subject, data }) => [type, subject, data.services])).toEqual([
+      ['envlift.promoted', 'staging/v1', ['api', 'worker']],
+      ['envlift.promoted', 'staging/v2', ['api']],
+      ['envlift.verification-failed', 'staging/v2', ['api']],
+      ['envlift.rolled-back', 'staging/v3', ['api']],
+    ]);
+    expect(requests[0].type).toBe('application/cloudevents+json');
+  });
+
+  test('waits for the push where there is a remote, and keeps a reason as text in Slack', async () => {
+    const { bodies, requests } = await listening();
+    const story = (await released('{run: ["true"]}', notify('slack'))).clone('--bare').clone();
+    requests.length = 0;
+    await story.release('tag: a3\n');
+    expect(requests).toEqual([]);
+    await story.rollback({ env: 'staging', push: true, reason: '<!channel> & co' });
+    expect(bodies().at(-1).text).toBe('Rolled staging back (staging/v4): api\n&lt;!channel&gt; &amp; co');
+  });
+
+  test('gives up after three tries, keeps the release, and does not show the address', async () => {
+    const { requests } = await listening(() => ({ status: 503 }));
+    const story = Story.unpromoted({ [PIPELINE]: pipeline('{run: ["true"]}', notify('slack')) });
+    const { warnings } = await story.promote();
+    expect([requests.length, codes(warnings), story.tags()]).toEqual([3, ['notice'], ['staging/v1']]);
+    expect(JSON.stringify(warnings)).not.toContain('a-secret-path');
+  });
+});

@@ -1,0 +1,106 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import {
+  contractOf,
+  EMPTY_MAP,
+  Environment,
+  findWorkspace,
+  formatKeyPath,
+  listOf,
+  parseValues,
+  Problems,
+  refusal,
+  selectUnits,
+  servicesFor,
+  shapeAt,
+  unitsOf,
+  valueAt,
+  Workspace,
+  writeEdits,
+  type Edits,
+  type MapValue,
+} from '@envlift/schema';
+import { spellString } from './formats/yaml-spelling.js';
+import { renderService } from './render-service.js';
+import type { RenderCommandOptions, RenderResult } from './results.js';
+import { parseAssignment, spellAssignment, type Assignment } from './values/assignment.js';
+import { withValues } from './values/with-values.js';
+
+/** Renders a short-lived copy of an environment, under another name and with some values set, outside the workspace's folders. */
+export function renderCopy({ cwd = '.', env, service, as, set = [], out }: RenderCommandOptions): RenderResult {
+  const [name, other] = listOf(env);
+  if (name === undefined || other !== undefined || out === undefined) {
+    throw refusal('usage', 'a copy needs one --env, and --out', { hint: 'write --env=staging --as=pr-42 --out=DIR' });
+  }
+  const root = findWorkspace(cwd);
+  const folder = resolve(cwd, out);
+  if (/^(environments|templates|)$/.test(relative(realpathSync(root), real(folder)).split(sep)[0] ?? '')) {
+    throw refusal('usage', `${out} is the workspace's own`, {
+      hint: 'name a folder outside environments/ and templates/',
+    });
+  }
+  const workspace = Workspace.onDisk(root);
+  const original = workspace.environment(name);
+  const selected = selectUnits(listOf(service), () => original.units());
+  const services = (selected ? servicesFor(original, selected) : original.services()).filter((each) =>
+    original.renders(each),
+  );
+  const [assignments, used] = [[set].flat().map(parseAssignment), new Set<Assignment>()];
+  const values = new Map(services.map((each) => [each, layerFor(original, each, assignments, used)]));
+
+  const problems = new Problems();
+  for (const { path } of assignments.filter((each) => !used.has(each))) {
+    problems.warn('unknown-key', `no service has a value "${formatKeyPath(path)}" yet`, { hint: 'check its spelling' });
+  }
+  const copy = new Environment(workspace, original.stage, { name: as ?? name, values });
+  const edits: Edits = new Map(
+    services.flatMap((each) =>
+      [...(renderService(copy, each, problems)?.artifacts ?? [])].map(([file, data]) => [`${each}/${file}`, data]),
+    ),
+  );
+  problems.throwIfFailed();
+  writeEdits(folder, edits);
+  return {
+    environments: 1,
+    services: services.length,
+    artifacts: edits.size,
+    written: [...edits.keys()].map((path) => join(out, path)),
+    removed: [],
+    warnings: problems.all,
+  };
+}
+
+const real = (path: string): string =>
+  existsSync(path) ? realpathSync(path) : join(real(dirname(path)), basename(path));
+
+/** The assignments as one layer, each typed by this service's schema. `used` gains those that it has a place for. */
+function layerFor(
+  environment: Environment,
+  service: string,
+  assignments: readonly Assignment[],
+  used: Set<Assignment>,
+): MapValue {
+  if (assignments.length === 0) return EMPTY_MAP;
+  let current = EMPTY_MAP;
+  withValues(environment, service, new Problems(), (resolved) => (current = resolved?.values ?? current));
+  const { shape } = contractOf(environment, unitsOf(environment, service));
+  type Nested = Map<string, Nested | string>;
+  const nested: Nested = new Map();
+  for (const assignment of assignments) {
+    const { path, text } = assignment;
+    if (valueAt(current, path) ?? shapeAt(shape, current, path).types) used.add(assignment);
+    const parent = path.slice(0, -1).reduce((map, key) => {
+      const child = map.get(key);
+      return typeof child === 'object' ? child : (map.set(key, new Map()).get(key) as Nested);
+    }, nested);
+    parent.set(path.at(-1) ?? '', spellAssignment(text, shapeAt(shape, current, path), valueAt(current, path)));
+  }
+  const spell = (map: Nested, indent: string): string =>
+    [...map]
+      .map(
+        ([key, child]) =>
+          `${indent}${spellString(key)}:${typeof child === 'string' ? ` ${child}\n` : `\n${spell(child, `${indent}  `)}`}`,
+      )
+      .join('');
+  return parseValues({ path: '--set', text: spell(nested, '') });
+}

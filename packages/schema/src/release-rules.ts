@@ -1,0 +1,162 @@
+import { createRequire } from 'node:module';
+import type * as Croner from 'croner';
+import type { Problems } from './problems.js';
+import { Settings } from './settings.js';
+import type { Span } from './source.js';
+import { numberOf, type StringValue, type Value } from './value.js';
+
+export const GATE_NAMES = ['soak', 'alsoIn', 'review', 'freeze', 'checks'] as const;
+export type GateName = (typeof GATE_NAMES)[number];
+
+/** Lengths of time are in milliseconds throughout. */
+export type Check = { timeout: number; at: Span | undefined } & (
+  | { run: string[] }
+  | { http: string; contains: string | undefined }
+  | { prometheus: string; query: string; min: number | undefined; max: number | undefined }
+);
+
+export type Freeze = { timezone: string } & ({ cron: string; length: number } | { from: string; until: string });
+
+export interface Gates {
+  soak?: number;
+  alsoIn?: StringValue[];
+  review?: true;
+  freeze?: Freeze[];
+  checks?: Check[];
+}
+
+export interface Verification {
+  delay: number;
+  length: number;
+  every: number;
+  checks: Check[];
+}
+
+export interface Notice {
+  /** The name of the variable that has the address, which is a secret. */
+  variable: string;
+  format: 'slack' | 'cloudevents';
+}
+
+const SECOND = 1000;
+const DATE = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?)?$/;
+
+export function readGates(value: Value | undefined, problems: Problems): Gates {
+  const gates = new Settings(value, '"gates"', problems, GATE_NAMES);
+  const [freeze, checks] = [
+    gates.items('freeze').flatMap((item) => readFreeze(item, problems) ?? []),
+    readChecks(gates, problems),
+  ];
+  return {
+    soak: gates.duration('soak'),
+    alsoIn: gates.names('alsoIn'),
+    review: gates.choice('review', ['required']) && true,
+    freeze: freeze.length > 0 ? freeze : undefined,
+    checks: checks.length > 0 ? checks : undefined,
+  };
+}
+
+export function readVerification(value: Value | undefined, problems: Problems): Verification | undefined {
+  if (!value) return undefined;
+  const verify = new Settings(value, '"verify"', problems, ['delay', 'for', 'every', 'checks']);
+  const checks = readChecks(verify, problems);
+  verify.require('checks', checks[0]);
+  return {
+    delay: verify.duration('delay') ?? 0,
+    length: verify.duration('for') ?? 0,
+    every: Math.max(verify.duration('every') ?? 30 * SECOND, 10),
+    checks,
+  };
+}
+
+export function readNotices(settings: Settings, problems: Problems): Notice[] {
+  return settings.items('notify').flatMap((item) => {
+    const notice = new Settings(item, 'a notice', problems, ['webhook', 'format']);
+    const webhook = new Settings(notice.require('webhook', notice.get('webhook')), '"webhook"', problems, ['env']);
+    const variable = webhook.require('env', webhook.name('env'))?.text;
+    return variable === undefined
+      ? []
+      : [{ variable, format: notice.choice('format', ['slack', 'cloudevents'] as const) ?? 'cloudevents' }];
+  });
+}
+
+function readChecks(settings: Settings, problems: Problems): Check[] {
+  return settings.items('checks').flatMap((item): Check[] => {
+    const kind = ['http', 'prometheus'].find((key) => item.kind === 'map' && item.entries.has(key)) ?? 'run';
+    const own = { http: ['contains'], prometheus: ['query', 'min', 'max'] }[kind] ?? [];
+    const check = new Settings(item, 'a check', problems, [kind, ...own, 'timeout']);
+    const shared = { timeout: check.duration('timeout') ?? (kind === 'run' ? 300 : 10) * SECOND, at: item.at };
+    if (kind === 'run')
+      return [check.command('run') ?? []].flatMap((run) => (run.length > 0 ? [{ ...shared, run }] : []));
+    const url = check.require(kind, check.name(kind));
+    if (url && !(/^https?:/.test(url.text) && URL.canParse(url.text)))
+      check.refuse(kind, 'is not an address', 'write http:// or https://, and a host');
+    if (kind === 'http') return [{ ...shared, http: url?.text ?? '', contains: check.name('contains')?.text }];
+
+    const [min, max] = ['min', 'max'].map((key) => {
+      const bound = check.get(key);
+      if (bound && bound.kind !== 'number') check.refuse(key, 'is not a number', 'write one, without quotes');
+      return bound?.kind === 'number' ? numberOf(bound) : undefined;
+    });
+    if (!check.get('min')) check.require('max', max);
+    return [
+      {
+        ...shared,
+        prometheus: url?.text ?? '',
+        query: check.require('query', check.name('query'))?.text ?? '',
+        min,
+        max,
+      },
+    ];
+  });
+}
+
+function readFreeze(item: Value, problems: Problems): Freeze | undefined {
+  const recurs = item.kind === 'map' && item.entries.has('cron');
+  const freeze = new Settings(item, 'a freeze', problems, [
+    ...(recurs ? ['cron', 'for'] : ['from', 'until']),
+    'timezone',
+  ]);
+  const timezone = freeze.name('timezone')?.text ?? 'UTC';
+  if (timezone !== 'UTC' && !isTimezone(timezone))
+    freeze.refuse('timezone', 'is not known', 'write a name such as Europe/Berlin');
+  if (recurs) {
+    const [cron, length] = [
+      freeze.require('cron', freeze.name('cron'))?.text,
+      freeze.require('for', freeze.duration('for')),
+    ];
+    if (cron !== undefined && !isCron(cron))
+      freeze.refuse('cron', 'is not a schedule', 'write five fields, as in "0 16 * * FRI"');
+    return cron === undefined || length === undefined ? undefined : { cron, length, timezone };
+  }
+  const [from, until] = ['from', 'until'].map((key) => {
+    const text = freeze.require(key, freeze.name(key))?.text.replace(' ', 'T');
+    const day = text?.slice(0, 10) ?? '';
+    if (
+      text !== undefined &&
+      !(DATE.test(text) && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day))
+    ) {
+      freeze.refuse(key, 'is not a date', 'write 2026-12-24, or 2026-12-24T18:00');
+    }
+    return text;
+  });
+  if (from !== undefined && until !== undefined && until.slice(0, 10) < from.slice(0, 10))
+    freeze.refuse('until', 'is before "from"', 'swap them');
+  return from === undefined || until === undefined ? undefined : { from, until, timezone };
+}
+
+function isTimezone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+function isCron(pattern: string): boolean {
+  try {
+    return Boolean(new (createRequire(import.meta.url)('croner') as typeof Croner).CronPattern(pattern));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,134 @@
+import { BIN, Folder, shell } from '@envlift/testing';
+import { execFile } from 'node:child_process';
+import { cpSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+
+const envlift = (folder, line, env?) => shell(`"${process.execPath}" "${BIN}" ${line}`, folder.cwd, env);
+const overlay = (service) => `environments/dev/overlays/${service}.yaml`;
+
+/** Staging has version 1 of each service, and dev has version 2. */
+function workspace(services) {
+  const files = (name, text) => Object.fromEntries(services.map((service) => [name(service), text]));
+  const folder = Folder.create({
+    'environments/pipeline.yaml': 'version: 1\nenvironments:\n  dev: {}\n  staging: {from: dev}\n',
+    ...files((service) => `templates/${service}/files/app.yaml.hbs`, 'version: {{version}}\n'),
+  });
+  folder.git('init', '--quiet', '--initial-branch=main');
+  for (const version of [1, 2]) {
+    envlift(folder.write(files(overlay, `version: ${version}\n`)), 'render');
+    folder.commit({ 'notes.txt': 'committed\n' });
+    if (version === 1) expect(envlift(folder, 'promote --to=staging').status).toBe(0);
+  }
+  return folder;
+}
+
+function copyOf(folder) {
+  const copy = Folder.create();
+  cpSync(folder.cwd, copy.cwd, { recursive: true });
+  return copy;
+}
+
+/** All that a user can see, without the ids of commits, which depend on the clock. */
+const seen = (folder) => [
+  folder.files(),
+  folder.git('log', '--format=%T %s %D'),
+  folder.git('ls-files', '--stage'),
+  folder.git('status', '--porcelain'),
+];
+
+// Loaded into the real process. Each change to a file and each program is a step, and one of them is made to go wrong.
+const SABOTAGE = `
+const fs = require('node:fs'), cp = require('node:child_process');
+const { writeSync, writeFileSync } = fs;
+let [step, depth] = [0, 0];
+const wrap = (owner, name, takesSpace) => {
+  const real = owner[name];
+  owner[name] = (...args) => {
+    if (depth === 0 && (process.env.FAULT === 'kill' || takesSpace) && ++step >= Number(process.env.STEP)) {
+      if (step === Number(process.env.STEP)) writeSync(2, 'SABOTAGED');
+      depth++;
+      if (name === 'writeFileSync') writeFileSync(args[0], '');
+      depth--;
+      if (process.env.FAULT === 'kill') process.kill(process.pid, 'SIGKILL');
+      throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC', syscall: 'write', path: args[0] });
+    }
+    depth++;
+    try { return real(...args); } finally { depth--; }
+  };
+};
+for (const name of ['writeFileSync', 'appendFileSync', 'copyFileSync']) wrap(fs, name, true);
+for (const name of ['renameSync', 'linkSync', 'rmSync']) wrap(fs, name, false);
+wrap(cp, 'spawn', false);
+require('node:module').syncBuiltinESMExports();
+`;
+
+test.each([
+  ['kill', 'promote --to=staging'],
+  ['kill', 'rollback --env=staging'],
+  ['full disk', 'promote --to=staging'],
+  ['full disk', 'rollback --env=staging'],
+])('a %s at any step of %s leaves the old state or the new one', { timeout: 300_000 }, (FAULT, line) => {
+  const start = workspace(['api']);
+  if (line.startsWith('rollback')) envlift(start, 'promote --to=staging');
+  start.write({ 'notes.txt': 'staged\n' }).git('add', 'notes.txt');
+  start.write({ 'notes.txt': 'not staged\n', 'new.txt': 'not tracked\n' });
+  const whole = copyOf(start);
+  expect(envlift(whole, line).status).toBe(0);
+  const [states, reached] = [[seen(start), seen(whole)], new Set()];
+  const NODE_OPTIONS = `--require=${Folder.create({ 'sabotage.cjs': SABOTAGE }).path('sabotage.cjs')}`;
+
+  for (let step = 1; ; step++) {
+    const folder = copyOf(start);
+    const { output } = envlift(folder, line, { NODE_OPTIONS, FAULT, STEP: String(step) });
+    if (!output.includes('SABOTAGED')) break;
+    expect(output).not.toMatch(/^\s+at /m);
+    const next = envlift(folder, 'check');
+    expect(next.status, `step ${step}: ${next.output}`).toBe(0);
+    expect(states, `step ${step}: ${next.output}`).toContainEqual(seen(folder));
+    expect(folder.git('fsck', '--no-dangling')).toBe('');
+    reached.add(folder.git('tag', '--list'));
+  }
+  expect(reached.size).toBe(FAULT === 'kill' ? 2 : 1);
+});
+
+test('git killed with its locks taken does not block the next run', () => {
+  const folder = workspace(['api']);
+  const hook = '.git/hooks/reference-transaction';
+  folder.write({ [hook]: `#!/bin/sh\nrm ${hook}\nkill -9 $PPID "$(cut -d' ' -f1 .git/envlift.lock)"\n` });
+  envlift(folder, 'promote --to=staging');
+  expect(folder.has('.git/refs/heads/main.lock')).toBe(true);
+  const { status, output } = envlift(folder, 'promote --to=staging');
+  expect([status, output]).toEqual([0, expect.stringContaining('has now been undone')]);
+  expect([folder.git('tag', '--list'), folder.git('status', '--porcelain')]).toEqual(['staging/v1\nstaging/v2', '']);
+});
+
+test('eight clones that push at once all land', { timeout: 300_000 }, async () => {
+  const services = [...'abcdefgh'];
+  const cloneOf = ({ cwd }, ...flags) => {
+    const clone = Folder.create();
+    clone.git('clone', '--quiet', ...flags, cwd, '.');
+    return clone;
+  };
+  const remote = cloneOf(workspace(services), '--bare');
+  const clones = services.map(() => cloneOf(remote));
+  await Promise.all(
+    clones.map(({ cwd }, index) =>
+      promisify(execFile)(
+        process.execPath,
+        [BIN, 'promote', '--to=staging', `--service=${services[index]}`, '--push'],
+        { cwd },
+      ),
+    ),
+  );
+  const result = cloneOf(remote);
+  expect(Object.values(result.files('environments/staging/rendered'))).toEqual(
+    services.map(() => expect.stringContaining('version: 2')),
+  );
+  expect(result.git('log', '-8', '--format=%D', '--decorate-refs=refs/tags').split('\n')).toEqual(
+    [9, 8, 7, 6, 5, 4, 3, 2].map((number) => `tag: staging/v${number}`),
+  );
+  expect(envlift(result, 'check').status).toBe(0);
+  const tags = remote.git('show-ref', '--tags').split('\n');
+  for (const clone of clones) expect(tags).toEqual(expect.arrayContaining(clone.git('show-ref', '--tags').split('\n')));
+});
