@@ -18,9 +18,12 @@ test('a copy has its own name and values, and the workspace is not touched', asy
   expect(folder.files()).toEqual(before);
 });
 
-test.each(['--as=pr-42', '--set db.name=x', '--as=pr-42 --out=environments/pr-42'])('%s is refused', async (flags) => {
-  const folder = workspace();
-  const before = folder.files();
-  expect((await envlift(folder, `render --env=dev ${flags}`)).stderr).toContain('error[usage]');
-  expect(folder.files()).toEqual(before);
-});
+test.each(['--as=pr-42', '--as=a:b --out=copy', '--set db.name=x', '--as=pr-42 --out=environments/pr-42'])(
+  '%s is refused',
+  async (flags) => {
+    const folder = workspace();
+    const before = folder.files();
+    expect((await envlift(folder, `render --env=dev ${flags}`)).stderr).toContain('error[usage]');
+    expect(folder.files()).toEqual(before);
+  },
+);

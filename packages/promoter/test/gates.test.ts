@@ -62,8 +62,16 @@ describe('gates', () => {
   test('alsoIn waits for the other environment', async () => {
     const story = await gated('alsoIn: [load]');
     expect(await closed(() => toProd(story))).toEqual([expect.stringContaining('api has not reached load')]);
+    for (const tag of ['a0', 'a2']) {
+      story.edit({ [overlay('dev')]: `tag: ${tag}\n` });
+      await story.promote({ to: 'load' });
+    }
+    await story.rollback({ env: 'load' });
+    expect(await closed(() => toProd(story))).toEqual([expect.stringContaining('load rolled this change to api back')]);
+    await story.rollback({ tag: 'load/v2' });
+    story.edit({ [overlay('dev')]: 'tag: a3\n' });
     await story.promote({ to: 'load' });
-    expect((await toProd(story)).changed).toBe(true);
+    expect([story.values('load').tag, (await toProd(story)).changed]).toEqual(['a3', true]);
   });
 
   test('review refuses a direct promotion, and no gate stops a rollback', async () => {
@@ -108,6 +116,15 @@ describe('gates', () => {
     expect((await toProd(story.write({ '.git/fine': '' }))).changed).toBe(true);
   });
 
+  test.each(['soak: 999999999999d', 'checks: [{run: [""]}]', 'freeze: [{cron: "0 0 31 2 *", for: 1h}]'])(
+    '%s is refused',
+    async (gates) => {
+      expect(codes(await refused(() => Story.unpromoted({ [PIPELINE]: pipeline(gates) })))).toEqual([
+        'invalid-setting',
+      ]);
+    },
+  );
+
   test('an override needs a reason, opens one gate, and is recorded', async () => {
     const story = await gated('soak: 2h, review: required');
     expect(codes(await refused(() => toProd(story, { skipGate: 'soak' })))).toEqual(['usage']);
@@ -136,12 +153,23 @@ describe('check --base', () => {
     expect(await check(story)).toEqual([]);
   });
 
-  test('does not run a check whose script the branch has changed', async () => {
-    const story = await onBranch('checks: [{run: [./smoke.sh]}]', { 'smoke.sh': '#!/bin/sh\nexit 1\n' });
-    story.edit({ 'smoke.sh': '#!/bin/sh\nexit 0\n' });
-    await toProd(story);
-    expect(await closed(() => check(story))).toEqual([expect.stringContaining('also changes smoke.sh')]);
+  test('fails a branch that takes a gated environment away, and no other', async () => {
+    const story = await onBranch('soak: 2h');
+    story.commit({ [PIPELINE]: pipeline('soak: 2h').replace(/ {2}load.*\n/, '') });
+    expect(await check(story)).toEqual([]);
+    story.commit({ [PIPELINE]: pipeline('').replace('prod', 'live') });
+    expect(await closed(() => check(story))).toEqual(['this branch removes or renames prod, which has gates']);
   });
+
+  test.each(['./smoke.sh', 'sh, -c, "./smoke.sh; true"'])(
+    'does not run [%s] if the branch has changed the script',
+    async (run) => {
+      const story = await onBranch(`checks: [{run: [${run}]}]`, { 'smoke.sh': '#!/bin/sh\nexit 1\n' });
+      story.edit({ 'smoke.sh': '#!/bin/sh\nexit 0\n' });
+      await toProd(story);
+      expect(await closed(() => check(story))).toEqual([expect.stringContaining('also changes smoke.sh')]);
+    },
+  );
 
   test('gates a hand edit, and lists hotfixes and overrides, which do not cover a later edit', async () => {
     const story = await onBranch('soak: 2h');

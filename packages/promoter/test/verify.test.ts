@@ -2,9 +2,9 @@ import { Folder, installed, refused } from '@envlift/testing';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { describe, expect, test, vi } from 'vitest';
-import { verify } from '../src/index.js';
+import { rollout, verify } from '../src/index.js';
 import { serve } from './server.js';
-import { codes, PIPELINE, Story } from './story.js';
+import { codes, overlay, PIPELINE, Story } from './story.js';
 
 const pipeline = (check, rest = '') =>
   `version: 1\nenvironments:\n  dev: {}\n  staging:\n    from: dev\n    verify: {for: 1s, every: 1s, checks: [${check}]}\n${rest}`;
@@ -67,6 +67,23 @@ describe('verify', () => {
       await once(prometheus, 'close');
     }
     expect(await doubt(story)).toContain('did not answer');
+  });
+
+  test('leaves alone a release that someone else pushed, and that it has not checked', async () => {
+    const remote = (await released('{run: ["false"]}')).clone('--bare');
+    const [stale, other] = [remote.clone(), remote.clone()];
+    other.edit({ [overlay('dev')]: 'tag: a3\n' });
+    await other.promote({ push: true });
+    const problems = await refused(() => verify({ cwd: stale.cwd, env: 'staging', rollback: true, push: true }));
+    expect([codes(problems), remote.clone().values().tag]).toEqual([['out-of-date', 'verify-failed'], 'a3']);
+  });
+
+  test('a rollout pushes what an earlier run only committed', async () => {
+    const remote = (await released('{run: ["true"]}')).clone('--bare');
+    const story = remote.clone();
+    await story.release('tag: a3\n');
+    await rollout({ cwd: story.cwd, to: 'staging', push: true });
+    expect([remote.clone().values().tag, remote.tags().at(-1)]).toEqual(['a3', 'staging/v3']);
   });
 
   test('rolls back only when asked, and never twice in a row', async () => {

@@ -32,6 +32,8 @@ export function renderCopy({ cwd = '.', env, service, as, set = [], out }: Rende
   if (name === undefined || other !== undefined || out === undefined) {
     throw refusal('usage', 'a copy needs one --env, and --out', { hint: 'write --env=staging --as=pr-42 --out=DIR' });
   }
+  if (as !== undefined && !/^\w[\w.-]*$/.test(as))
+    throw refusal('usage', `"${as}" is not a name for an environment`, { hint: 'use letters, digits, ., - and _' });
   const root = findWorkspace(cwd);
   const folder = resolve(cwd, out);
   if (/^(environments|templates|)$/.test(relative(realpathSync(root), real(folder)).split(sep)[0] ?? '')) {

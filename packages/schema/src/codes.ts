@@ -61,7 +61,8 @@ export const CODES = {
   conflict: 'The source and the target changed the same key or file in different ways.',
   'shared-change': 'A kit changes the output of a service that is promoted without it, or of one that is held.',
   gate: 'A gate of the environment is closed.',
-  'out-of-date': 'A branch promotes something that its source has since rolled back.',
+  'out-of-date':
+    'A branch promotes what its source has since rolled back, or a state has changed since it was verified.',
   hotfix: 'For the reviewer: a branch changes an environment by hand.',
   override: 'For the reviewer: a gate was skipped.',
   'verify-failed': 'A check of `verify` failed.',

@@ -126,7 +126,7 @@ function readFreeze(item: Value, problems: Problems): Freeze | undefined {
       freeze.require('for', freeze.duration('for')),
     ];
     if (cron !== undefined && !isCron(cron))
-      freeze.refuse('cron', 'is not a schedule', 'write five fields, as in "0 16 * * FRI"');
+      freeze.refuse('cron', 'is not a schedule that ever comes', 'write five fields, as in "0 16 * * FRI"');
     return cron === undefined || length === undefined ? undefined : { cron, length, timezone };
   }
   const [from, until] = ['from', 'until'].map((key) => {
@@ -155,7 +155,7 @@ function isTimezone(timeZone: string): boolean {
 
 function isCron(pattern: string): boolean {
   try {
-    return Boolean(new (createRequire(import.meta.url)('croner') as typeof Croner).CronPattern(pattern));
+    return new (createRequire(import.meta.url)('croner') as typeof Croner).Cron(pattern).nextRun() !== null;
   } catch {
     return false;
   }

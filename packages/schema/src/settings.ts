@@ -67,7 +67,13 @@ export class Settings {
     if (!written) return undefined;
     const parts = [...written.text.matchAll(/(\d+(?:\.\d+)?)(ms|s|m|h|d)/g)];
     if (parts.length > 0 && parts.map(([part]) => part).join('') === written.text) {
-      return parts.reduce((sum, [, number, unit]) => sum + Number(number) * UNITS[unit as keyof typeof UNITS], 0);
+      const length = parts.reduce(
+        (sum, [, number, unit]) => sum + Number(number) * UNITS[unit as keyof typeof UNITS],
+        0,
+      );
+      if (length <= 366 * UNITS.d) return length;
+      this.refuse(key, 'is longer than a year', 'write a shorter time');
+      return undefined;
     }
     this.problems.error('invalid-setting', `"${key}" of ${this.what} is not a length of time`, {
       at: written.at,
@@ -79,6 +85,7 @@ export class Settings {
   /** A program and its arguments. There is no shell, so one string will not do. */
   command(key: string): string[] | undefined {
     const words = this.names(key)?.map(({ text }) => text);
+    if (words?.[0] === '') this.refuse(key, 'names no program', 'write the program first, then its arguments');
     return this.require(key, words?.length === 0 ? undefined : words);
   }
 

@@ -51,8 +51,19 @@ export async function checkBranch(options: {
   const asked = listOf(options.env);
   // A base from before the workspace has no gates yet.
   const base = repository.tree(tip).entry(PIPELINE) ? new Workspace(repository.tree(tip)).environments() : [];
-  for (const target of base.filter(({ name }) => asked.length === 0 || asked.includes(name)))
-    await checkEnvironment(branch, target);
+  const namesAt = (commit: string): string[] =>
+    new Problems().attempt(() => new Workspace(repository.tree(commit)).environments().map(({ name }) => name)) ?? [];
+  const [before, after] = [namesAt(start), namesAt(repository.at.head)];
+  for (const target of base.filter(({ name }) => asked.length === 0 || asked.includes(name))) {
+    const { name, stage } = target;
+    if (after.includes(name)) await checkEnvironment(branch, target);
+    else if (before.includes(name) && Object.values(stage.gates).flat().some(Boolean)) {
+      branch.problems.error('gate', `this branch removes or renames ${name}, which has gates`, {
+        environment: name,
+        hint: 'remove its gates first, in a request of its own',
+      });
+    }
+  }
   branch.problems.throwIfFailed();
   return branch.problems.all;
 }
@@ -183,7 +194,7 @@ async function reviewUnit(
     .map((each) => changeOf(each))) {
     problems.warn('hotfix', `${path} of ${unit} is changed in ${name} by hand`, {
       ...facts,
-      hint: layer === 'base' ? `${from} does not have this file` : `${from} does not have it: ${old} → ${to}`,
+      hint: `it did not come by promotion from ${from}${layer === 'base' ? '' : `: ${old} → ${to}`}`,
     });
   }
   const tenure =
@@ -206,6 +217,8 @@ function altersChecks(
 ): boolean {
   const words = (stage.gates.checks ?? [])
     .flatMap((check) => ('run' in check ? check.run : []))
+    // The script may be named inside a line for sh -c.
+    .flatMap((word) => [word, ...word.split(/[\s'";&|()<>=]+/).filter(Boolean)])
     .map((word) => posix.normalize(word));
   const idAt = (commit: string, path: string): string | undefined =>
     new Problems().attempt(() => repository.tree(commit).entry(path)?.id);

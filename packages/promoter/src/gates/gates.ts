@@ -33,7 +33,7 @@ export function parseSkipped(given: string | readonly string[] | undefined, reas
 }
 
 export async function closedGates(passage: Passage): Promise<ClosedGate[]> {
-  const { repository, tip, target, arrivals } = passage;
+  const { repository, target, arrivals } = passage;
   const { soak, alsoIn = [], review, freeze, checks = [] } = target.stage.gates;
   const now = Date.now();
   const closed: ClosedGate[] = [];
@@ -41,15 +41,8 @@ export async function closedGates(passage: Passage): Promise<ClosedGate[]> {
     const { unit } = arrival;
     if (soak !== undefined && !passage.isSkipped('soak', unit))
       closed.push(...(await soaking(passage, arrival, soak, now)));
-    for (const { text: other } of passage.isSkipped('alsoIn', unit) ? [] : alsoIn) {
-      if (!carries(contentAt(repository, tip, other, unit), arrival))
-        closed.push({
-          gate: 'alsoIn',
-          service: unit,
-          why: `this change to ${unit} has not reached ${other}`,
-          until: `it is promoted to ${other}`,
-        });
-    }
+    for (const { text: other } of passage.isSkipped('alsoIn', unit) ? [] : alsoIn)
+      closed.push(...(await reaching(passage, arrival, other)));
   }
   if (review && !passage.byRequest && !passage.isSkipped('review'))
     closed.push({ gate: 'review', why: 'it takes changes only by pull request', until: 'you add --pr' });
@@ -66,6 +59,19 @@ export async function closedGates(passage: Passage): Promise<ClosedGate[]> {
     if (outcome !== 'passed') closed.push({ gate: 'checks', why: says, until: 'the check passes', details });
   }
   return closed;
+}
+
+/** The other environment may have moved on since, but not by a rollback. */
+async function reaching({ repository, tip }: Passage, arrival: Arrival, other: string): Promise<ClosedGate[]> {
+  const { unit: service } = arrival;
+  if (carries(contentAt(repository, tip, other, service), arrival)) return [];
+  const tenure = await tenureOf(repository, tip, repository.environmentAt(tip, other), arrival);
+  if (tenure && !tenure.rolledBack) return [];
+  const why = tenure
+    ? `${other} rolled this change to ${service} back`
+    : `this change to ${service} has not reached ${other}`;
+  const unsure = !tenure && repository.at.shallow ? `, or, if it was there before, you ${FETCH_HISTORY}` : '';
+  return [{ gate: 'alsoIn', service, why, until: `it is promoted to ${other}${unsure}` }];
 }
 
 async function soaking(

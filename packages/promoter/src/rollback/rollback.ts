@@ -12,7 +12,10 @@ import { restore } from './restore.js';
 import { Undo } from './undo.js';
 
 /** Brings an earlier state back, in a new commit with a new snapshot, and holds what that undoes. */
-export async function rollback(options: RollbackOptions): Promise<ReleaseResult> {
+export async function rollback(
+  options: RollbackOptions,
+  guard?: (repository: Repository) => void,
+): Promise<ReleaseResult> {
   const { tag, undo, env } = options;
   if ((tag ?? undo ?? env) === undefined || (tag !== undefined && undo !== undefined)) {
     throw refusal('usage', 'rollback needs one of --tag, --env and --undo', {
@@ -21,6 +24,8 @@ export async function rollback(options: RollbackOptions): Promise<ReleaseResult>
   }
   let aim = options;
   return release(options, async (repository, problems) => {
+    // For each attempt, since a lost race brings in what others have released.
+    guard?.(repository);
     const planned = await planRollback(repository, aim, problems);
     // After a lost race, "the state before this one" could be a step too far back.
     if (undo === undefined) aim = { ...options, tag: planned.plan.source };

@@ -1,9 +1,12 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { EnvliftError, findWorkspace, Problems, refusal, type Environment } from '@envlift/schema';
+import { forTags, push, requireBranch, requireRemote } from '../git/remote.js';
 import { Repository } from '../git/repository.js';
+import { announceTags } from '../notify.js';
 import { promote } from '../promotion/promote.js';
 import type { Progress, RolloutOptions, RolloutResult } from '../results.js';
+import { currentSnapshot, listSnapshots } from '../snapshots.js';
 import { verify } from './verify.js';
 
 /**
@@ -40,6 +43,7 @@ export async function rollout(
       problems.throwIfFailed();
 
       const repository = await Repository.open(root);
+      if (options.push && snapshot === undefined) await pushEarlier(repository, name, problems);
       const [record, state] = [
         join(repository.at.gitDir, `envlift-verified-${name}`),
         repository.workspace().tree.entry(folder)?.id ?? '',
@@ -63,4 +67,13 @@ export async function rollout(
     );
   }
   return { stages, warnings: problems.all };
+}
+
+/** An earlier run may have promoted without pushing, and the checks would then watch the old release. */
+async function pushEarlier(repository: Repository, name: string, problems: Problems): Promise<void> {
+  const remote = await forTags(repository, requireBranch(await requireRemote(repository)));
+  const all = await listSnapshots(repository, name);
+  const current = currentSnapshot(repository, repository.workspace().environment(name), all);
+  const tags = all.map((each) => each.name).filter((tag) => tag === current?.name || tag === current?.replaces);
+  await announceTags(repository, await push(repository, remote, tags), problems);
 }

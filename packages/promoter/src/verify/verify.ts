@@ -93,13 +93,18 @@ async function rollBack(
   { says }: Verdict,
   problems: Problems,
 ): Promise<string> {
-  const now = (await Repository.open(findWorkspace(cwd))).workspace().environment(verified.name);
-  if (undo === undefined && !sameState(verified, now))
-    return `${verified.name} has changed since the checks began, so it was not rolled back`;
+  const { name } = verified;
+  const guard = (repository: Repository): void => {
+    if (undo !== undefined || sameState(verified, repository.workspace().environment(name))) return;
+    throw refusal('out-of-date', `${name} has changed since the state that was checked`, {
+      environment: name,
+      hint: 'verify it again',
+    });
+  };
   const result = await problems.attemptAsync(() =>
-    rollback({ cwd, push, reason: `verify: ${says}`, ...(undo === undefined ? { env: verified.name } : { undo }) }),
+    rollback({ cwd, push, reason: `verify: ${says}`, ...(undo === undefined ? { env: name } : { undo }) }, guard),
   );
-  if (!result?.changed) return 'it could NOT be rolled back: do that by hand';
+  if (!result?.changed) return `it was NOT rolled back; to do that, run envlift rollback --env=${name}`;
   problems.add(...result.warnings);
   return `it was rolled back as ${result.snapshot ?? ''}${result.pushed ? ' and pushed' : ''}, and what that undid is held`;
 }
