@@ -2,7 +2,17 @@ import type { ReleaseResult } from '@envlift/promoter';
 import { colourOfSign, type Paint, type Terminal } from './terminal.js';
 
 /** The plan of a promotion or a rollback, then what came of it. */
-export async function describeRelease(result: ReleaseResult, paint: Paint, { env }: Terminal): Promise<string[]> {
+export async function describeRelease(result: ReleaseResult, paint: Paint, terminal: Terminal): Promise<string[]> {
+  const { deployedBranch } = result;
+  const lines = await describeOutcome(result, paint, terminal);
+  if (deployedBranch === undefined) return lines;
+  return [
+    ...lines,
+    paint('yellow', `This is not on ${deployedBranch}, so it is not deployed until it is merged there.`),
+  ];
+}
+
+async function describeOutcome(result: ReleaseResult, paint: Paint, { env }: Terminal): Promise<string[]> {
   const { describePlan } = await import('@envlift/promoter');
   const { plan, changed, commit, snapshot, previous } = result;
   const lines = describePlan(plan).map((line) =>

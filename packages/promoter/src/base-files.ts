@@ -1,5 +1,15 @@
 import { createHash } from 'node:crypto';
-import { ABSENT, templateFolder, type Edits, type Environment, type FileData, type Tree } from '@envlift/schema';
+import {
+  ABSENT,
+  templateFolder,
+  TEMPLATES,
+  type Edits,
+  type Environment,
+  type FileData,
+  type Tree,
+} from '@envlift/schema';
+import { commitsTouching } from './git/commits.js';
+import { Repository } from './git/repository.js';
 
 export interface BaseFile {
   /** The id that git gives these bytes in a SHA-1 repository, with `+x` if the file is executable. */
@@ -20,6 +30,38 @@ function baseFile(known: { id?: string; executable?: boolean } | undefined, read
     executable = data.executable;
   }
   return { fingerprint: executable ? `${id}+x` : id, read };
+}
+
+export function fileOf(data: FileData): BaseFile {
+  return baseFile(undefined, () => data);
+}
+
+/**
+ * An earlier version of a file of the base, as `<unit>/<name>`. Only its fingerprint is stored, so it takes history.
+ * Undefined if this clone does not have it.
+ */
+export async function recallFile(
+  repository: Repository | undefined,
+  { workspace }: Environment,
+  name: string,
+  fingerprint: string,
+): Promise<BaseFile | undefined> {
+  if (!repository) return undefined;
+  const { objects, at } = repository;
+  const [id = '', executable] = fingerprint.split('+');
+  const withId = (blob: string): BaseFile =>
+    fileOf({ bytes: objects.read(blob), executable: executable !== undefined });
+  if (at.head.length === SHA1_LENGTH) return /^[\da-f]{40}$/.test(id) && objects.has(id) ? withId(id) : undefined;
+  const paths = [TEMPLATES, ...workspace.environments().map(({ folder }) => `${folder}/base`)].map(
+    (base) => `${base}/${name}`,
+  );
+  for await (const { files } of commitsTouching(repository, paths)) {
+    const found = files
+      .flatMap(({ after }) => (after === undefined ? [] : withId(after)))
+      .find((file) => file.fingerprint === fingerprint);
+    if (found) return found;
+  }
+  return undefined;
 }
 
 /** A link counts as the file that it leads to: a copy of the link would let later edits reach every environment at once. */
@@ -79,8 +121,7 @@ export function placeBase(environment: Environment, unit: string, files: BaseFil
   const { tree, live, folder } = environment;
   let own = files;
   if (live && sameFiles(files, filesOf(tree, templateFolder(tree, unit)))) own = new Map();
-  else if (live && files.size === 0)
-    own = new Map([[ABSENT, baseFile(undefined, () => ({ bytes: TOMBSTONE, executable: false }))]]);
+  else if (live && files.size === 0) own = new Map([[ABSENT, fileOf({ bytes: TOMBSTONE, executable: false })]]);
   replaceFiles(tree, `${folder}/base/${unit}`, own, edits);
 }
 

@@ -1,4 +1,5 @@
 import type { FileChange, ValueChange } from '@envlift/renderer';
+import { remember } from '@envlift/schema';
 import type { Change, Plan, ServicePlan } from './results.js';
 
 const SIGNS = { added: '+', changed: '~', removed: '-', kept: '=', pinned: '!', unpinned: '!' };
@@ -30,11 +31,14 @@ export function subjectOf({ action, source, environment, services }: Plan): stri
   return names.length === 0 ? what : `${what}: ${names.slice(0, NAMED_IN_SUBJECT).join(', ')}${more}`;
 }
 
-export function describeService({ name, changes, artifacts, held }: ServicePlan, plan: Plan): string[] {
+export function describeService({ name, changes, artifacts, held, ended }: ServicePlan, plan: Plan): string[] {
   const rows = changes.map((change): Row => [SIGNS[change.outcome], labelOf(change), describeChange(change, plan)]);
   const files = artifacts.flatMap(describeFile);
   const gap = rows.length > 0 && files.length > 0 ? [''] : [];
-  return [name, ...(held === undefined ? [] : [`  ! held: ${held}`]), ...table(rows, '  '), ...gap, ...files];
+  const notes = [held && `  ! held: ${held}`, ended && `  ! the hold ends, which was for ${ended}`].flatMap(
+    (note) => note ?? [],
+  );
+  return [name, ...notes, ...table(rows, '  '), ...gap, ...files];
 }
 
 export function labelOf({ layer, path }: Change): string {
@@ -49,13 +53,14 @@ function describeChange({ layer, outcome, from, to }: Change, { action, source }
   return `${value}kept: ${action === 'promote' ? `a hotfix that ${source} does not have` : 'it was changed again later'}`;
 }
 
-function describeFile({ file, outcome, values, lines }: FileChange): string[] {
-  if (outcome !== 'changed') return [`  ${SIGNS[outcome]} ${file}`];
+export function describeFile({ file, outcome, values, lines }: FileChange): string[] {
+  if (outcome !== 'changed' && !values?.length) return [`  ${SIGNS[outcome]} ${file}`];
   if (!values) return [`  ${file}`, ...(lines ?? ['binary contents differ']).map((line) => `    ${line}`)];
-  const documents = [...new Set(values.map(({ document }) => document))];
-  return documents.flatMap((document) => [
-    `  ${file}   ${document ?? ''}`.trimEnd(),
-    ...table(values.filter((each) => each.document === document).map(rowOf), '    '),
+  const documents = new Map<string | undefined, Row[]>();
+  for (const change of values) remember(documents, change.document, () => []).push(rowOf(change));
+  return [...documents].flatMap(([document = '', rows]) => [
+    `  ${file}   ${document}`.trimEnd(),
+    ...table(rows, '    '),
   ]);
 }
 

@@ -1,5 +1,5 @@
-import { compareFiles } from '@envlift/renderer';
-import { remember, type Edits, type Environment, type Problems } from '@envlift/schema';
+import { compareArtifacts, KnownSecrets, type Versions } from '@envlift/renderer';
+import { remember, splitPath, type Edits, type Environment, type Problems } from '@envlift/schema';
 import { readValuesFile } from './edit/values-file.js';
 import type { Change, ServicePlan } from './results.js';
 import { twoWay } from './three-way.js';
@@ -32,7 +32,14 @@ export class Draft {
   }
 
   note(name: string, changes: readonly Change[]): void {
-    this.plan(name).changes.push(...changes);
+    const plan = this.plan(name);
+    plan.changes = [...plan.changes, ...changes];
+  }
+
+  /** With nothing to commit, no hold ends either. */
+  abandon(): void {
+    this.edits.clear();
+    for (const plan of this.plans.values()) plan.ended = undefined;
   }
 
   /** An edit that a later one has put back is no edit. */
@@ -61,20 +68,37 @@ export class Draft {
   /** The plan of each service that has anything to show, with its rendered diff. */
   finish(): ServicePlan[] {
     const { tree, folder } = this.before;
+    const artifacts = new Map<string, Versions[]>();
     for (const path of [...this.edits.keys()].sort()) {
-      const [, environment, name] = /^(environments\/[^/]+)\/rendered\/([^/]+)/.exec(path) ?? [];
-      if (name === undefined) continue;
-      const [before, after] = [
-        tree.stored(path).has(path) ? tree.readStored(path).bytes : undefined,
-        this.edits.get(path)?.bytes,
-      ];
-      if (before && after?.equals(before)) continue;
-      this.plan(name).artifacts.push(
-        compareFiles(environment === folder ? path.slice(folder.length + 1) : path, before, after),
-      );
+      const [own, environment] = /^(environments\/[^/]+)\/rendered\/[^/]+/.exec(path) ?? [];
+      if (own === undefined) continue;
+      const before = tree.stored(path).has(path) ? tree.readStored(path).bytes : undefined;
+      const after = this.edits.get(path)?.bytes;
+      const file = environment === folder ? path.slice(folder.length + 1) : path;
+      if (!before || !after?.equals(before)) remember(artifacts, own, () => []).push({ file, before, after });
+    }
+    const secretsOf = KnownSecrets.in([this.before, this.after()]);
+    for (const [own, files] of artifacts) {
+      const [, name] = splitPath(own);
+      for (const change of compareArtifacts(files)) {
+        const values = change.values?.map((each) => secretsOf(name).inArtifact(each));
+        this.plan(name).artifacts.push({ ...secretsOf(name).inArtifact(change), ...(values && { values }) });
+      }
     }
     return [...this.plans.values()]
-      .filter(({ changes, artifacts, held }) => changes.length + artifacts.length > 0 || held !== undefined)
+      .filter(
+        ({ changes, artifacts: files, held, ended }) =>
+          changes.length + files.length > 0 || (held ?? ended) !== undefined,
+      )
+      .map((plan) => ({ ...plan, changes: plan.changes.map((change) => withoutSecrets(change, plan.name, secretsOf)) }))
       .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
+}
+
+export function withoutSecrets(change: Change, name: string, secretsOf: (name: string) => KnownSecrets): Change {
+  if (change.layer === 'base') return change;
+  return secretsOf(name).inKey(
+    change.layer === 'environment' ? change.path.replace(/^values\./, '') : change.path,
+    change,
+  );
 }

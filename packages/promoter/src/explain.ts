@@ -1,17 +1,28 @@
-import { findService, requireValue, requireValues, showValue, withValues, type Resolved } from '@envlift/renderer';
+import {
+  findService,
+  KnownSecrets,
+  requireValue,
+  requireValues,
+  showValue,
+  withValues,
+  type Resolved,
+} from '@envlift/renderer';
 import {
   EnvliftError,
+  findItems,
   findWorkspace,
   formatKeyPath,
   isCollection,
   isEmpty,
-  locate,
+  lineOf,
   Problems,
   requireKeyPath,
+  secrecyAt,
   startsWithPath,
   valueAt,
   Workspace,
   type KeyPath,
+  type Secrecy,
   type Value,
 } from '@envlift/schema';
 import { blame } from './git/blame.js';
@@ -30,10 +41,18 @@ export async function explain(options: ExplainOptions): Promise<ExplainResult> {
     throw new EnvliftError(faults.all);
   resolved ??= requireValues(environment, options.service, faults);
 
-  const path = options.key === undefined ? [] : requireKeyPath(options.key);
+  const path = options.key === undefined ? [] : findItems(resolved.values, requireKeyPath(options.key));
   const removed = removals(resolved).filter(([each]) => startsWithPath(each, path) || startsWithPath(path, each));
   const value = removed.length > 0 ? valueAt(resolved.values, path) : requireValue(resolved, path, options);
-  const values = [...(value ? leaves(value, path) : []), ...removed.map(([, explanation]) => explanation)];
+  const secrets = KnownSecrets.in([environment])(options.service);
+  const hide = <T extends Setting>(key: string, setting: T): T => ({
+    ...setting,
+    value: secrets.inKey(key, { to: setting.value }).to,
+  });
+  const values = [
+    ...(value ? leaves(value, path, resolved.values) : []),
+    ...removed.map(([, explanation]) => explanation),
+  ].map((each) => ({ ...hide(each.key, each), overrode: each.overrode.map((below) => hide(each.key, below)) }));
 
   const repository = await Repository.open(root).catch((error: unknown) => {
     if (!(error instanceof EnvliftError)) throw error;
@@ -47,21 +66,20 @@ export async function explain(options: ExplainOptions): Promise<ExplainResult> {
   return { values, warnings: faults.all.map((problem) => ({ ...problem, severity: 'warning' })) };
 }
 
-function settingOf(value: Value): Setting {
+function settingOf(value: Value, secrecy: Secrecy): Setting {
   const at = value.keyAt?.source === value.at?.source && isCollection(value) ? (value.keyAt ?? value.at) : value.at;
-  const { file, line } = at ? locate(at) : {};
-  return { value: showValue(value), file, line };
+  return { value: showValue(value, secrecy), file: at?.source.path, line: at && lineOf(at) };
 }
 
-function leaves(value: Value, path: KeyPath): Explanation[] {
+function leaves(value: Value, path: KeyPath, root: Value): Explanation[] {
   if (value.kind === 'map' && !isEmpty(value))
-    return [...value.entries].flatMap(([key, child]) => leaves(child, [...path, key]));
+    return [...value.entries].flatMap(([key, child]) => leaves(child, [...path, key], root));
   // The items of a list that merges by key come from different layers.
   if (value.kind === 'list' && value.items.some(isCollection))
-    return value.items.flatMap((item, index) => leaves(item, [...path, String(index)]));
-  const overrode: Setting[] = [];
-  for (let below = value.overrode; below; below = below.overrode) overrode.push(settingOf(below));
-  return path.length === 0 ? [] : [{ key: formatKeyPath(path), ...settingOf(value), overrode }];
+    return value.items.flatMap((item, index) => leaves(item, [...path, String(index)], root));
+  const [overrode, secrecy]: [Setting[], Secrecy] = [[], secrecyAt(path, root)];
+  for (let below = value.overrode; below; below = below.overrode) overrode.push(settingOf(below, secrecy));
+  return path.length === 0 ? [] : [{ key: formatKeyPath(path), ...settingOf(value, secrecy), overrode }];
 }
 
 /** The keys that a layer removed with null. */
@@ -75,9 +93,9 @@ function removals({ layers, values }: Resolved): [KeyPath, Explanation][] {
         .slice(0, index)
         .reverse()
         .flatMap((below) => valueAt(below.values, path) ?? [])
-        .map(settingOf);
+        .map((each) => settingOf(each, secrecyAt(path)));
       const key = formatKeyPath(path);
-      found.set(key, [path, { key, ...settingOf(value), removed: true, overrode }]);
+      found.set(key, [path, { key, ...settingOf(value, 'open'), removed: true, overrode }]);
     };
     visit(layer.values, []);
   }

@@ -18,6 +18,7 @@ export interface Proposal {
   edits: Edits;
   message: string;
   services: readonly string[] | undefined;
+  variant: readonly string[];
 }
 
 /** Pushes a release as a branch of its own, and opens or updates its request. Nothing changes in this checkout, and no tag is made. */
@@ -73,13 +74,14 @@ function baseBranch({ at }: Repository): string {
 }
 
 /** One branch for each target and selection, so that running it again finds the same request. */
-function branchFor({ plan, services }: Proposal): string {
-  const selection = services?.join('+');
-  const fits = selection !== undefined && selection.length <= LONGEST_SELECTION && /^[\w+-]+$/.test(selection);
+function branchFor({ plan, services, variant }: Proposal): string {
+  const suffixOf = (words: readonly string[], mark: string): string => {
+    const text = words.join('+');
+    const fits = text.length <= LONGEST_SELECTION && /^[\w+-]+$/.test(text);
+    return mark + (fits ? text : createHash('sha1').update(text).digest('hex').slice(0, 10));
+  };
   const suffix =
-    selection === undefined
-      ? ''
-      : `--${fits ? selection : createHash('sha1').update(selection).digest('hex').slice(0, 10)}`;
+    (services ? suffixOf(services, '--') : '') + (variant.length > 0 ? suffixOf(variant.toSorted(), '+') : '');
   return `envlift/${plan.action === 'promote' ? 'promote' : 'rollback'}/${plan.environment}${suffix}`;
 }
 

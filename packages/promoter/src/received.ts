@@ -2,33 +2,27 @@ import { createHash } from 'node:crypto';
 import { spellBlock } from '@envlift/renderer';
 import {
   canonical,
+  EMPTY_MAP,
   mapValue,
   parseValues,
+  Problems,
   readSettings,
   requireVersion,
   Settings,
   stringValue,
   type Edits,
   type Environment,
-  type KeyPath,
-  type Problems,
   type Source,
   type Value,
 } from '@envlift/schema';
 import { noFile } from './edit/values-file.js';
-import type { UnitState } from './unit-state.js';
-
-/** What one rollback undid. A value that is undefined was a removal. */
-export interface Hold {
-  /** The snapshot of the state that was rolled back from. */
-  snapshot: string;
-  reason?: string;
-  undone: { path: KeyPath; value: Value | undefined; hunks?: string[] }[];
-}
+import { listValue, present, readHoldList, spellHoldList, type Holds } from './holds/hold.js';
+import { contentOf, stateOf, type UnitState } from './unit-state.js';
 
 /** What last came from upstream: the ancestor of the next merge. It is a file, so no history is needed to find it. */
-export interface Received extends UnitState {
-  holds: Hold[];
+export interface Received extends UnitState, Holds {
+  /** The environment that it came from. */
+  upstream?: string;
   /** The release that last wrote this file. A squash merge may lose a commit's message, but not this. */
   last?: {
     action: (typeof ACTIONS)[number];
@@ -38,6 +32,7 @@ export interface Received extends UnitState {
     /** The gates that it overrode, and the content that it overrode them for. */
     skipped?: string[];
     seal?: string;
+    localSeal?: string;
   };
 }
 
@@ -49,7 +44,33 @@ export const receivedPath = ({ folder }: Environment, unit: string): string => `
 export const sealOf = (content: Value): string => createHash('sha1').update(canonical(content)).digest('hex');
 
 export function nothingReceived(): Received {
-  return { files: new Map(), overlay: noFile('received.yaml'), holds: [] };
+  return { files: new Map(), overlay: noFile('received.yaml'), holds: [], ended: [] };
+}
+
+/** What an override is for: what travels, and the local values. */
+export function sealsOf(environment: Environment, unit: string): Record<'seal' | 'localSeal', string> {
+  const { workspace, folder } = environment;
+  const local = [`local/${unit}`, 'environment'].map((stem) => workspace.values(`${folder}/${stem}`) ?? EMPTY_MAP);
+  return { seal: sealOf(contentOf(stateOf(environment, unit))), localSeal: sealOf(listValue(local)) };
+}
+
+/** A file from before `upstream` was stored tells by its last promotion. */
+export function upstreamIn({ upstream, last }: Received, { from }: Environment): string | undefined {
+  const source = last?.action === 'promote' ? last.from.split('/')[0] : undefined;
+  // A pick from another environment has a reason, and says nothing of where the rest came from.
+  return upstream ?? (source === from || last?.reason === undefined ? source : undefined);
+}
+
+/** A broken file may be the very thing that is being rolled back, so it must not stop the rollback. */
+export function receivedIfReadable(environment: Environment, unit: string, otherwise?: UnitState): Received {
+  return (
+    new Problems().attempt(() => readReceived(environment, unit)) ?? {
+      ...nothingReceived(),
+      ...otherwise,
+      holds: [],
+      ended: [],
+    }
+  );
 }
 
 export function readReceived(environment: Environment, unit: string): Received {
@@ -77,77 +98,52 @@ export function parseReceived(source: Source): Received {
         services: last.texts('services'),
         skipped: last.texts('skipped'),
         seal: last.name('seal')?.text,
+        localSeal: last.name('localSeal')?.text,
       },
       files: new Map([...base.map.entries.keys()].map((name) => [name, { fingerprint: base.name(name)?.text ?? '' }])),
       overlay: { path: overlay, text, values: parseValues({ path: overlay, text }) },
-      holds: mapsOf(file.get('holds'), problems).map((hold) => ({
-        snapshot: hold.name('snapshot')?.text ?? '',
-        reason: hold.name('reason')?.text,
-        undone: mapsOf(hold.get('undone'), problems).map((change) => ({
-          path: change.names('path')?.map((key) => key.text) ?? [],
-          value: change.map.entries.get('value'),
-          hunks: change.names('hunks')?.map((hunk) => hunk.text),
-        })),
-      })),
+      upstream: file.name('upstream')?.text,
+      holds: readHoldList(file.get('holds'), problems),
+      ended: readHoldList(file.get('ended'), problems),
     };
   });
-}
-
-function mapsOf(value: Value | undefined, problems: Problems): Settings[] {
-  return (value?.kind === 'list' ? value.items : []).map((item) => new Settings(item, 'a hold', problems));
 }
 
 export function writeReceived(
   environment: Environment,
   unit: string,
-  { files, overlay, holds, last }: Received,
+  { files, overlay, upstream, holds, ended, last }: Received,
   edits: Edits,
 ): void {
   const { tree } = environment;
   const path = receivedPath(environment, unit);
-  if (files.size + overlay.values.entries.size + holds.length === 0 && !last?.skipped) {
+  if (files.size + overlay.values.entries.size + holds.length + ended.length === 0 && !last?.skipped) {
     if (tree.entry(path)) edits.set(path, null);
     return;
   }
-  const list = (items: Value[]): Value => ({ kind: 'list', items });
-  const spellHold = ({ snapshot, reason, undone }: Hold): Value =>
-    present({
-      snapshot: stringValue(snapshot),
-      reason: reason === undefined ? undefined : stringValue(reason),
-      undone: list(
-        undone.map((change) =>
-          present({
-            path: list(change.path.map(stringValue)),
-            value: change.value,
-            hunks: change.hunks && list(change.hunks.map(stringValue)),
-          }),
-        ),
-      ),
-    });
   const names = [...files.keys()].sort();
   const root = present({
     version: { kind: 'number', text: '1' },
+    upstream: upstream === undefined ? undefined : stringValue(upstream),
     last:
       last &&
       present({
         action: stringValue(last.action),
         from: stringValue(last.from),
         reason: last.reason === undefined ? undefined : stringValue(last.reason),
-        services: last.services && list(last.services.map(stringValue)),
-        skipped: last.skipped && list(last.skipped.map(stringValue)),
+        services: last.services && listValue(last.services.map(stringValue)),
+        skipped: last.skipped && listValue(last.skipped.map(stringValue)),
         seal: last.seal === undefined ? undefined : stringValue(last.seal),
+        localSeal: last.localSeal === undefined ? undefined : stringValue(last.localSeal),
       }),
     base:
       files.size === 0
         ? undefined
         : mapValue(names.map((name) => [name, stringValue(files.get(name)?.fingerprint ?? '')])),
     overlay: overlay.text === '' ? undefined : stringValue(overlay.text),
-    holds: holds.length === 0 ? undefined : list(holds.map(spellHold)),
+    holds: spellHoldList(holds),
+    ended: spellHoldList(ended),
   });
   const bytes = Buffer.from(`${HEADER}${spellBlock(root, 0, { blocks: true, asWritten: true })}\n`);
   if (!tree.entry(path) || !tree.read(path).bytes.equals(bytes)) edits.set(path, { bytes, executable: false });
-}
-
-function present(fields: Record<string, Value | undefined>): ReturnType<typeof mapValue> {
-  return mapValue(Object.entries(fields).flatMap(([key, value]) => (value ? [[key, value] as const] : [])));
 }

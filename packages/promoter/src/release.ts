@@ -11,6 +11,7 @@ import {
   type Environment,
 } from '@envlift/schema';
 import { describePlan, subjectOf } from './describe-plan.js';
+import { deployedElsewhere } from './git/deployed-branch.js';
 import { identityFor } from './git/identity.js';
 import { exclusively } from './git/lock.js';
 import { hasRemote, push, requireBranch, requireRemote } from './git/remote.js';
@@ -23,7 +24,16 @@ import { announceTags } from './notify.js';
 import { gitDirOf } from './place.js';
 import { propose } from './propose.js';
 import type { Plan, ReleaseOptions, ReleaseResult } from './results.js';
-import { currentSnapshot, highestNumber, listSnapshots, trailersOf, type Lineage, type Snapshot } from './snapshots.js';
+import {
+  currentSnapshot,
+  listTags,
+  numberingOf,
+  trailersOf,
+  type Lineage,
+  type Numbering,
+  type Snapshot,
+} from './snapshots.js';
+import { warnOfUnpushed } from './unpushed.js';
 
 const MESSAGE_LINES = 500;
 /** In each round of a race at least one run wins, so this many can start at once and all land. */
@@ -38,30 +48,31 @@ export interface Release {
   adopted?: readonly string[];
   /** The units that `--service` named. */
   selected: readonly string[] | undefined;
-  tags?: Tags;
+  /** What else tells it from another request for the same services: keys, a commit, a source. */
+  variant: readonly string[];
+  tags?: TagNames;
 }
 
 /** The names of the snapshots before and after a release. */
-export interface Tags {
+export interface TagNames {
+  /** An earlier state that a rollback goes to, and that had no tag. */
+  restored?: { name: string; commit: string };
   previous: string | undefined;
   /** The state that is replaced has no tag yet, and gets this one first. */
   previousIsNew: boolean;
   next: string;
 }
 
-export async function nameTags(
+export function nameTags(
   repository: Repository,
   environment: Environment,
   snapshots: readonly Snapshot[],
-  dryRun: boolean,
-  problems: Problems,
-): Promise<Tags> {
-  const { name, folder, tree } = environment;
-  let number = dryRun ? (snapshots.at(-1)?.number ?? 0) : await highestNumber(repository, name, snapshots, problems);
+  numbering: Numbering,
+): TagNames {
   const current = currentSnapshot(repository, environment, snapshots);
-  const previousIsNew = !current && tree.list(`${folder}/rendered`).length > 0;
-  const previous = previousIsNew ? `${name}/v${++number}` : current?.name;
-  return { previous, previousIsNew, next: `${name}/v${number + 1}` };
+  const previousIsNew = !current && environment.tree.list(`${environment.folder}/rendered`).length > 0;
+  const previous = previousIsNew ? numbering.next() : current?.name;
+  return { previous, previousIsNew, next: numbering.next() };
 }
 
 /** Opens the repository for a command that may write to it, and keeps other runs out until it is done. */
@@ -87,10 +98,13 @@ export async function withRepository<T>(
 export function release(
   options: ReleaseOptions,
   planner: (repository: Repository, problems: Problems) => Promise<Release>,
+  /** Runs once before planning, and says whether it moved the branch. */
+  prepare?: (repository: Repository, problems: Problems) => Promise<boolean>,
 ): Promise<ReleaseResult> {
   if (options.pr && options.push)
     throw refusal('usage', '--pr pushes a branch of its own', { hint: 'leave out --push' });
-  return withRepository(options, async (first, earlier) => {
+  return withRepository(options, async (opened, earlier) => {
+    const first = (await prepare?.(opened, earlier)) ? await Repository.open(opened.at.root) : opened;
     for (let [attempt, repository] = [1, first]; ; attempt++, repository = await Repository.open(first.at.root)) {
       const problems = new Problems();
       const planned = await planner(repository, problems);
@@ -99,7 +113,15 @@ export function release(
       const [changed, dryRun] = [planned.edits.size > 0, options.dryRun ?? false];
       try {
         const applied = changed && !dryRun ? await apply(repository, planned, options, problems) : { pushed: false };
-        return { plan: planned.plan, changed, dryRun, ...applied, warnings: [...earlier.all, ...problems.all] };
+        const deployedBranch = changed && !dryRun ? await deployedElsewhere(repository, applied.pushed) : undefined;
+        return {
+          plan: planned.plan,
+          changed,
+          dryRun,
+          ...applied,
+          ...(deployedBranch && { deployedBranch }),
+          warnings: [...earlier.all, ...problems.all],
+        };
       } catch (error) {
         const said =
           error instanceof EnvliftError && error.message === 'git push failed' && options.push
@@ -126,20 +148,31 @@ async function apply(
   if (options.pr) {
     const message = messageOf(plan, trailersOf({ ...planned.lineage, reason: plan.reason }));
     return {
-      ...(await propose(repository, { plan, edits, message, services: planned.selected }, problems)),
+      ...(await propose(
+        repository,
+        { plan, edits, message, services: planned.selected, variant: planned.variant },
+        problems,
+      )),
       pushed: true,
     };
   }
   refuseToOverwrite(repository, planned);
   const remote = options.push ? requireBranch(await requireRemote(repository)) : undefined;
   const environment = repository.workspace().environment(plan.environment);
-  const [identity, { previous, previousIsNew, next }] = await Promise.all([
+  const name = async (): Promise<TagNames> => {
+    const all = await listTags(repository, environment.name);
+    return nameTags(
+      repository,
+      environment,
+      all.snapshots,
+      await numberingOf(repository, environment.name, all, problems),
+    );
+  };
+  const [identity, { restored, previous, previousIsNew, next }] = await Promise.all([
     identityFor(git, problems),
-    planned.tags ??
-      listSnapshots(repository, environment.name).then((all) =>
-        nameTags(repository, environment, all, false, problems),
-      ),
+    planned.tags ?? name(),
   ]);
+  if (remote && plan.action === 'promote') await warnOfUnpushed(repository, remote, environment.name, problems);
   const trailers = trailersOf({ ...planned.lineage, replaces: previous, reason: plan.reason });
 
   const tags: TagToMake[] = [{ name: next, on: 'new', message: `${subjectOf(plan)}\n\n${trailers}` }];
@@ -150,11 +183,15 @@ async function apply(
       message: `${environment.name} as it was before ${next}\n\n${trailersOf({ action: 'snapshot' })}`,
     });
   }
+  if (restored) {
+    const message = `${environment.name} as ${next} restores it\n\n${trailersOf({ action: 'snapshot' })}`;
+    tags.unshift({ name: restored.name, on: restored.commit, message });
+  }
   let published: string[] = [];
   const send =
     remote &&
     (async (): Promise<void> => {
-      published = await push(repository, remote, [previous ?? [], next].flat());
+      published = await push(repository, remote, [restored?.name ?? [], previous ?? [], next].flat());
     });
   const commit = await transact(repository, {
     commit: { edits, message: messageOf(plan, trailers) },

@@ -71,6 +71,8 @@ export interface ServicePlan {
   artifacts: FileChange[];
   /** Why it is left out, if it is. */
   held?: string;
+  /** The rollbacks whose holds end with this promotion, with their reasons. */
+  ended?: string;
 }
 
 export interface Plan {
@@ -94,6 +96,8 @@ export interface ReleaseResult {
   /** The snapshot of the state that was replaced: the way back. */
   previous?: string;
   request?: RequestResult;
+  /** The branch that is deployed, if the release is on another. */
+  deployedBranch?: string;
   pushed: boolean;
   warnings: Problem[];
 }

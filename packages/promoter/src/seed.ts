@@ -8,5 +8,10 @@ export function seedUnit(environment: Environment, unit: string, edits: Edits): 
   if (environment.from === undefined) return;
   const files = filesOf(environment.tree, environment.live ? undefined : `${TEMPLATES}/${unit}`);
   if (!environment.live) placeBase(environment, unit, files, edits);
-  writeReceived(environment, unit, { files, overlay: stateOf(environment, unit).overlay, holds: [] }, edits);
+  writeReceived(
+    environment,
+    unit,
+    { files, overlay: stateOf(environment, unit).overlay, upstream: environment.from, holds: [], ended: [] },
+    edits,
+  );
 }

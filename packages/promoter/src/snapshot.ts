@@ -1,4 +1,4 @@
-import { listOf, PIPELINE, TEMPLATES } from '@envlift/schema';
+import { EnvliftError, listOf, PIPELINE, Problems, TEMPLATES } from '@envlift/schema';
 import { identityFor } from './git/identity.js';
 import { forTags, hasRemote, push, requireRemote } from './git/remote.js';
 import { transact } from './git/transaction.js';
@@ -7,33 +7,31 @@ import { mergedLineage } from './merged-lineage.js';
 import { requireCurrent } from './promotion/preconditions.js';
 import { withRepository } from './release.js';
 import type { SnapshotOptions, SnapshotResult } from './results.js';
-import { currentSnapshot, highestNumber, listSnapshots, trailersOf } from './snapshots.js';
+import { currentSnapshot, listTags, numberingOf, trailersOf } from './snapshots.js';
 
-/** Tags the committed state of each environment that has changed since its last snapshot: all of them, or none. */
+/** Tags the committed state of each environment that has changed since its last snapshot. One that is stale fails the run, and does not stop the others. */
 export function snapshot(options: SnapshotOptions = {}): Promise<SnapshotResult> {
   return withRepository(options, async (repository, problems) => {
     const dryRun = options.dryRun ?? false;
     const chosen = repository.workspace().environments(listOf(options.env));
-    const all = await listSnapshots(repository);
+    const listed = await listTags(repository);
+    const [all, faults] = [listed.snapshots, new Problems()];
     const environments: SnapshotResult['environments'] = [];
     for (const environment of chosen) {
-      const { name, tree, folder } = environment;
-      const snapshots = all.filter((each) => each.environment === name);
-      const current = currentSnapshot(repository, environment, snapshots);
-      if (!current)
-        problems.attempt(() => {
-          requireCurrent(environment, undefined);
-        });
-      if (current || tree.list(`${folder}/rendered`).length === 0)
-        environments.push({ name, snapshot: current?.name, created: false });
-      else {
-        const highest = dryRun
-          ? (snapshots.at(-1)?.number ?? 0)
-          : await highestNumber(repository, name, snapshots, problems);
-        environments.push({ name, snapshot: `${name}/v${highest + 1}`, created: true });
-      }
+      await faults.attemptAsync(async () => {
+        const { name, tree, folder } = environment;
+        const current = currentSnapshot(
+          repository,
+          environment,
+          all.filter((each) => each.environment === name),
+        );
+        if (!current) requireCurrent(environment, undefined);
+        if (current || tree.list(`${folder}/rendered`).length === 0)
+          return void environments.push({ name, snapshot: current?.name, created: false });
+        const numbering = await numberingOf(repository, name, listed, dryRun ? 'offline' : problems);
+        environments.push({ name, snapshot: numbering.next(), created: true });
+      });
     }
-    problems.throwIfFailed();
 
     const paths = [
       PIPELINE,
@@ -76,6 +74,11 @@ export function snapshot(options: SnapshotOptions = {}): Promise<SnapshotResult>
       await transact(repository, { tags, identity, push: send });
       await announceTags(repository, published, problems);
     }
+    const done = `${dryRun ? 'would tag' : remote ? 'tagged and pushed' : 'tagged'} the others: ${created.map((each) => each.snapshot).join(', ')}`;
+    const noted = faults.all.map((fault) =>
+      created.length > 0 ? { ...fault, details: [...(fault.details ?? []), done] } : fault,
+    );
+    if (faults.failed) throw new EnvliftError([...problems.all, ...noted]);
     return { environments, dryRun, pushed: remote !== undefined, warnings: problems.all };
   });
 }

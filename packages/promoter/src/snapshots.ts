@@ -51,43 +51,58 @@ export function trailersOf({ action, replaces, restores, undoes, services, skipp
     .join('');
 }
 
-/** The snapshots of one environment, or of all, oldest first. */
-export async function listSnapshots({ git }: Repository, environment?: string): Promise<Snapshot[]> {
+/** What the trailers of a commit or a tag say. */
+export function lineageIn(message: string): Lineage {
+  const trailers = new Map([...message.matchAll(/^Envlift-(\w+): (.*)$/gm)].map(([, key, value]) => [key, value]));
+  const action = trailers.get('Action');
+  return {
+    action: action === 'promote' || action === 'rollback' ? action : 'snapshot',
+    replaces: trailers.get('Replaces'),
+    restores: trailers.get('Restores'),
+    undoes: trailers.get('Undoes'),
+    services: trailers.get('Services')?.split(','),
+    reason: trailers.get('Reason'),
+  };
+}
+
+/** The tags that are named as snapshots are, by their numbers. Only an annotated one is a snapshot. */
+export interface Tags {
+  snapshots: Snapshot[];
+  lightweight: string[];
+}
+
+export async function listTags({ git }: Repository, environment?: string): Promise<Tags> {
   const format =
-    '--format=%(refname:lstrip=2)%00%(*objectname)%00%(objectname)%00%(contents:body)%00%(taggername)%00%(creatordate:unix)%00';
+    '--format=%(refname:lstrip=2)%00%(*objectname)%00%(contents:body)%00%(taggername)%00%(creatordate:unix)%00';
   const listed = await git.run(['for-each-ref', format, `refs/tags/${environment ?? '*'}/v*`]);
-  const snapshots = listed.split('\0\n').flatMap((record): Snapshot[] => {
-    const [name = '', tagged = '', object = '', body = '', tagger = '', time] = record.split('\0');
+  const tags: Tags = { snapshots: [], lightweight: [] };
+  for (const record of listed.split('\0\n')) {
+    const [name = '', commit = '', body = '', tagger = '', time] = record.split('\0');
     const parsed = parseSnapshotName(name);
-    if (!parsed) return [];
-    const trailers = new Map([...body.matchAll(/^Envlift-(\w+): (.*)$/gm)].map(([, key, value]) => [key, value]));
-    const action = trailers.get('Action');
-    return [
-      {
-        name,
-        ...parsed,
-        commit: tagged === '' ? object : tagged,
-        tagger,
-        time: Number(time),
-        action: action === 'promote' || action === 'rollback' ? action : 'snapshot',
-        replaces: trailers.get('Replaces'),
-        restores: trailers.get('Restores'),
-        undoes: trailers.get('Undoes'),
-        services: trailers.get('Services')?.split(','),
-        reason: trailers.get('Reason'),
-      },
-    ];
-  });
-  return snapshots.sort((a, b) => a.number - b.number);
+    if (parsed && commit === '') tags.lightweight.push(name);
+    else if (parsed) tags.snapshots.push({ name, ...parsed, commit, tagger, time: Number(time), ...lineageIn(body) });
+  }
+  tags.snapshots.sort((a, b) => a.number - b.number);
+  return tags;
+}
+
+/** The snapshots of one environment, or of all. */
+export async function listSnapshots(repository: Repository, environment?: string): Promise<Snapshot[]> {
+  return (await listTags(repository, environment)).snapshots;
 }
 
 export async function findSnapshot(repository: Repository, name: string): Promise<Snapshot> {
-  const all = await listSnapshots(
+  const { snapshots: all, lightweight } = await listTags(
     repository,
     parseSnapshotName(name) && repository.workspace().environment(name.split('/')[0] ?? '').name,
   );
   const found = all.find((snapshot) => snapshot.name === name);
   if (found) return found;
+  if (lightweight.includes(name)) {
+    throw refusal('unknown-snapshot', `${name} is a lightweight tag, and only an annotated one is a snapshot`, {
+      hint: `if a checkout stripped it, run ${FETCH_TAGS} --force; to make it one, git tag --force --message=... ${name} ${name}`,
+    });
+  }
   const choices =
     all.length === 0
       ? ''
@@ -123,22 +138,41 @@ export function currentSnapshot(
     : undefined;
 }
 
-/** The highest number in use. A shallow clone may lack tags, so its remote is asked, and no number is used twice. */
-export async function highestNumber(
+/** The tags of an environment, as far as its numbering goes. */
+export interface Numbering {
+  highest: number;
+  /** Gives the next free name each time. */
+  next(): string;
+}
+
+/** A shallow clone may lack tags, so its remote is asked, and no number is used twice. */
+export async function numberingOf(
   repository: Repository,
   environment: string,
-  snapshots: readonly Snapshot[],
-  problems: Problems,
-): Promise<number> {
-  const own = snapshots.at(-1)?.number ?? 0;
-  const remote = repository.at.shallow ? await remoteOf(repository) : undefined;
-  if (!remote) return own;
-  const tags = await remoteTags(repository, remote, `${environment}/v`);
-  if (tags) return tags.reduce((highest, tag) => Math.max(highest, parseSnapshotName(tag)?.number ?? 0), own);
-  const message = `this clone is shallow, and ${remote.name} cannot be asked which snapshots of ${environment} exist`;
-  if (own === 0) throw refusal('shallow-clone', message, { hint: `run ${FETCH_TAGS} when it can be reached` });
-  problems.warn('shallow-clone', message, {
-    hint: `numbering goes on from v${own}; if that is not the latest, the new tag cannot be pushed`,
-  });
-  return own;
+  { snapshots, lightweight }: Tags,
+  problems: Problems | 'offline',
+): Promise<Numbering> {
+  const own = snapshots.findLast((each) => each.environment === environment)?.number ?? 0;
+  const remote = repository.at.shallow && problems !== 'offline' ? await remoteOf(repository) : undefined;
+  const theirs = remote && (await remoteTags(repository, remote, `${environment}/v`));
+  if (remote && !theirs && problems !== 'offline') {
+    const message = `this clone is shallow, and ${remote.name} cannot be asked which snapshots of ${environment} exist`;
+    if (own === 0) throw refusal('shallow-clone', message, { hint: `run ${FETCH_TAGS} when it can be reached` });
+    problems.warn('shallow-clone', message, {
+      hint: `numbering goes on from v${own}; if that is not the latest, the new tag cannot be pushed`,
+    });
+  }
+  // Git lists an annotated tag a second time, with ^{} after its name.
+  const annotated = (theirs ?? []).flatMap(
+    (tag) => (tag.endsWith('^{}') ? parseSnapshotName(tag.slice(0, -3)) : undefined) ?? [],
+  );
+  const highest = annotated.reduce((most, { number }) => Math.max(most, number), own);
+  const taken = new Set([...lightweight, ...(theirs ?? [])]);
+  let number = highest;
+  const next = (): string => {
+    do number++;
+    while (taken.has(`${environment}/v${number}`));
+    return `${environment}/v${number}`;
+  };
+  return { highest, next };
 }

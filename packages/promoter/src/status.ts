@@ -1,4 +1,4 @@
-import { redact, Survey } from '@envlift/renderer';
+import { KnownSecrets, redact, Survey } from '@envlift/renderer';
 import {
   findWorkspace,
   isKit,
@@ -13,15 +13,16 @@ import {
 } from '@envlift/schema';
 import { advance } from '@envlift/schema/progress';
 import { isPinned } from './base-files.js';
+import { withoutSecrets } from './draft.js';
 import { Repository } from './git/repository.js';
-import { describeHolds } from './holds.js';
+import { HoldJudge } from './holds/judge.js';
 import { settle } from './merge-unit.js';
-import { alters } from './promotion/kit-changes.js';
-import { takeOffer } from './promotion/take-offer.js';
-import { isInStep, offerFor } from './promotion/offer.js';
-import { upstreamOf } from './promotion/origin.js';
+import { alters, kitsOf } from './promotion/kit-changes.js';
+import { isInStep, offerFor, type Offer } from './promotion/offer.js';
+import { upstreamOf, type Origin } from './promotion/origin.js';
 import { closedGates } from './gates/gates.js';
-import type { ClosedGate, EnvironmentStatus, ServiceStatus, StatusOptions, StatusResult } from './results.js';
+import { editsOfSource } from './promotion/take-offer.js';
+import type { Change, ClosedGate, EnvironmentStatus, ServiceStatus, StatusOptions, StatusResult } from './results.js';
 import { meanwhile } from './read-ahead.js';
 import { latestOwn } from './rollback/own-snapshots.js';
 import { currentSnapshot, listSnapshots, type Snapshot } from './snapshots.js';
@@ -69,13 +70,7 @@ export async function status({ cwd, env, service, cache = true }: StatusOptions 
       });
     }
   } finally {
-    survey.end();
-  }
-  for (const { service: name, key = '' } of problems.all.filter(({ code }) => code === 'plain-secret')) {
-    const services = environments.flatMap((each) => each.services.filter((other) => other.name === name));
-    const changes = services.flatMap(({ pending, conflicts, hotfixes }) => [...pending, ...conflicts, ...hotfixes]);
-    for (const change of changes.filter(({ path }) => key.startsWith(path)))
-      Object.assign(change, { from: change.from && '***', to: change.to && '***' });
+    survey.end(problems);
   }
   return redact({
     environments,
@@ -121,38 +116,56 @@ async function flowsOf(
   const { name } = environment;
   const committed = repository?.workspace().has(name) ? repository.workspace().environment(name) : undefined;
   const faults = new Problems();
-  const services: ServiceStatus[] = [];
+  const [origin, history] = [upstreamOf(environment), committed && repository];
+  const secretsOf = KnownSecrets.in([environment, origin.source ?? []].flat());
+  const [services, offers]: [ServiceStatus[], Map<string, Offer>] = [[], new Map<string, Offer>()];
+  const read = async (unit: string): Promise<true> => {
+    if (!origin.source || !isInStep(origin.source, environment, unit))
+      offers.set(unit, await offerFor(history, origin, environment, unit));
+    return true;
+  };
   for (const unit of units) {
     advance(`Comparing ${name}`, services.length, units.length);
-    const flow = await faults.attemptAsync(() => flowOf(committed && repository, environment, unit));
+    const invalid = !(await faults.attemptAsync(() => read(unit)));
     const present = environment.unitFolder(unit) !== undefined;
     const excluded = present && !isKit(unit) && faults.attempt(() => environment.renders(unit)) === false;
-    const { pending = [], conflicts = [], hotfixes = [], held } = flow ?? {};
     const presence = excluded ? 'excluded' : present ? 'present' : 'absent';
-    const pinned = isPinned(environment, unit);
-    services.push({ name: unit, presence, pending, conflicts, hotfixes, held, pinned, stale: [], invalid: !flow });
+    const flow = flowOf(offers.get(unit), origin, (change) => withoutSecrets(change, unit, secretsOf));
+    services.push({
+      name: unit,
+      presence,
+      ...flow,
+      held: undefined,
+      pinned: isPinned(environment, unit),
+      stale: [],
+      invalid,
+    });
   }
-  await faults.attemptAsync(() => noteHeldKits(environment, services));
+  await faults.attemptAsync(async () => {
+    // A kit that `--service` leaves out may be what holds a service.
+    const kits = new Set([...offers.keys()].flatMap((unit) => kitsOf(unit, [origin.source, environment])));
+    for (const kit of [...kits].filter((each) => !units.includes(each))) await read(kit);
+    await noteHolds(history, environment, services, [...offers.values()]);
+  });
   const gates =
     committed && repository ? await faults.attemptAsync(() => gatesOf(repository, committed, services)) : [];
   return { environment, services, gates: gates ?? [], faults };
 }
 
-async function flowOf(
-  repository: Repository | undefined,
-  environment: Environment,
-  unit: string,
-): Promise<Pick<ServiceStatus, 'pending' | 'conflicts' | 'hotfixes' | 'held'>> {
-  const origin = upstreamOf(environment);
-  if (origin.source && isInStep(origin.source, environment, unit))
-    return { pending: [], conflicts: [], hotfixes: [], held: undefined };
-  const offer = await offerFor(repository, origin, environment, unit);
+function flowOf(
+  offer: Offer | undefined,
+  { label }: Origin,
+  hide: (change: Change) => Change,
+): Pick<ServiceStatus, 'pending' | 'conflicts' | 'hotfixes'> {
+  if (!offer) return { pending: [], conflicts: [], hotfixes: [] };
   const { taken, kept, conflicts } = settle(offer, undefined);
+  const absence: Change[] = offer.absence
+    ? [{ layer: 'base', path: `${label} lacks it, and ${offer.absence.why}`, outcome: 'kept' }]
+    : [];
   return {
-    pending: taken.map((each) => changeOf(each)),
-    conflicts: conflicts.map((each) => changeOf(each)),
-    hotfixes: [...kept, ...conflicts].map((each) => changeOf(each, true)),
-    held: offer.held.length > 0 ? describeHolds(offer.held, origin.label) : undefined,
+    pending: taken.map((each) => hide(changeOf(each))),
+    conflicts: [...absence, ...conflicts.map((each) => hide(changeOf(each)))],
+    hotfixes: [...kept, ...conflicts].map((each) => hide(changeOf({ ...each, outcome: undefined }, true))),
   };
 }
 
@@ -162,40 +175,45 @@ async function gatesOf(
   services: readonly ServiceStatus[],
 ): Promise<ClosedGate[]> {
   const { soak, alsoIn } = target.stage.gates;
+  const waiting =
+    (soak ?? alsoIn) === undefined
+      ? []
+      : services.filter(({ pending, held }) => pending.length > 0 && held === undefined);
   const arrivals = [];
-  for (const { name } of (soak ?? alsoIn) === undefined
-    ? []
-    : services.filter(({ pending, held }) => pending.length > 0 && held === undefined)) {
-    arrivals.push({
-      unit: name,
-      changes: settle(await offerFor(undefined, upstreamOf(target), target, name), undefined).taken,
-    });
+  for (const { name } of waiting) {
+    const { taken } = settle(await offerFor(repository, upstreamOf(target), target, name), undefined);
+    if (taken.length > 0) arrivals.push({ unit: name, changes: taken });
   }
-  const waiting = arrivals.filter(({ changes }) => changes.length > 0);
   return closedGates({
     repository,
     tip: repository.at.head,
     target,
-    arrivals: waiting,
+    arrivals,
     byRequest: false,
     runsChecks: false,
     isSkipped: () => false,
   });
 }
 
-/** Promote also keeps back a service whose output a held kit would alter. */
-async function noteHeldKits(environment: Environment, services: readonly ServiceStatus[]): Promise<void> {
+async function noteHolds(
+  repository: Repository | undefined,
+  environment: Environment,
+  services: readonly ServiceStatus[],
+  offers: readonly Offer[],
+): Promise<void> {
   const origin = upstreamOf(environment);
-  for (const kit of services.filter(({ name, held }) => isKit(name) && held !== undefined)) {
-    const { edits } = takeOffer(
-      await offerFor(undefined, origin, environment, kit.name),
-      origin,
-      environment,
-      { to: environment.name },
-      true,
-    );
-    for (const service of services.filter(({ name, pending }) => !isKit(name) && pending.length > 0)) {
-      if (alters(environment, edits, service.name)) service.held ??= `it uses ${kit.name}, which is held`;
-    }
+  const judge = await HoldJudge.of(
+    repository,
+    environment,
+    offers,
+    services.map(({ name }) => name),
+  );
+  const { held } = await judge.against(offers, origin);
+  for (const service of services) service.held = held.get(service.name);
+  // Promote also keeps back a service whose output a held kit would alter.
+  for (const kit of offers.filter(({ unit }) => isKit(unit) && held.has(unit))) {
+    const edits = editsOfSource(kit, origin, environment);
+    for (const service of services.filter(({ name, pending }) => !isKit(name) && pending.length > 0))
+      if (alters(environment, edits, service.name)) service.held ??= `it uses ${kit.unit}, which is held`;
   }
 }

@@ -1,4 +1,5 @@
-import { childOf, isEmpty, sameValue, type KeyPath, type MapValue, type Value } from '@envlift/schema';
+import { childOf, isEmpty, remember, sameValue, type KeyPath, type MapValue, type Value } from '@envlift/schema';
+import type { BaseFile } from './base-files.js';
 
 export interface Sides<T> {
   ancestor: T;
@@ -11,7 +12,25 @@ export interface Difference extends Sides<Value | undefined> {
   path: KeyPath;
   /** The rows of the promotion table, in order: only the source changed it, only the target, both alike, both not. */
   verdict: 'take' | 'keep' | 'agree' | 'conflict';
+  /** For a file or a list that both sides changed. If they do not clash inside it, the verdict is to take this. */
+  merged?: Merged;
+  /** Once that is settled: what the target gets, in place of what the source has. */
+  outcome?: Outcome;
+  /** Such a file cannot be looked into without its ancestor, which this clone lacks. */
+  lacksAncestor?: boolean;
 }
+
+interface Outcome {
+  value: Value;
+  file?: BaseFile;
+}
+
+/** Both sides' changes together, by the side that wins where they clash. */
+export interface Merged extends Record<'source' | 'target', Outcome> {
+  clashes: string[];
+}
+
+export const isIncoming = ({ verdict }: Difference): boolean => verdict === 'take' || verdict === 'conflict';
 
 /** A map that merges key by key. A list, and a map that is tagged `!override`, are each one value. */
 const isOpen = (value: Value | undefined): value is MapValue => value?.kind === 'map' && value.tag === undefined;
@@ -48,7 +67,7 @@ export function twoWay(from: Value | undefined, to: Value | undefined, path: Key
 export function withPicks(target: MapValue, source: Value | undefined, paths: readonly KeyPath[]): MapValue {
   const entries = new Map(target.entries);
   const below = new Map<string, KeyPath[]>();
-  for (const [key = '', ...rest] of paths) below.set(key, [...(below.get(key) ?? []), rest]);
+  for (const [key = '', ...rest] of paths) remember(below, key, () => []).push(rest);
   for (const [key, rests] of below) {
     const [own, theirs] = [entries.get(key), childOf(source, key)];
     let value = theirs;

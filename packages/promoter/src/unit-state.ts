@@ -2,6 +2,7 @@ import { showValue } from '@envlift/renderer';
 import {
   formatKeyPath,
   mapValue,
+  secrecyAt,
   serviceOfFile,
   stringValue,
   type Environment,
@@ -66,13 +67,18 @@ export function nameOfPath([layer, ...rest]: KeyPath): string {
 }
 
 /** A difference as a plan shows it: taken, unless it is `kept`. */
-export function changeOf({ path, source, target }: Difference, kept = false): Change {
+export function changeOf({ path, source, target, outcome: merged }: Difference, kept = false): Change {
   const layer = path[0] as Change['layer'];
-  const [from, to] = (kept ? [source, target] : [target, source]).map((value) =>
-    value && layer !== 'base' ? showValue(value) : undefined,
+  const [from, to] = (kept ? [source, merged?.value ?? target] : [target, merged?.value ?? source]).map((value) =>
+    value && layer !== 'base' ? showValue(value, secrecyAt(path.slice(1))) : undefined,
   );
   const outcome = kept ? 'kept' : !target ? 'added' : !source ? 'removed' : 'changed';
   return { layer, path: nameOfPath(path), outcome, from, to };
+}
+
+/** The paths of what travels. */
+export function sourcePathsOf(environment: Environment, unit: string): string[] {
+  return environment.pathsOf(unit).filter((path) => !/^environments\/[^/]+\/(local|rendered|received)\//.test(path));
 }
 
 /** Every unit that an environment has any trace of. */

@@ -90,7 +90,7 @@ function renderWorkspace({ cwd, env, service, shard, cache: wanted }: ShardOptio
       return outcome ? inspection.adopt(environment, only, outcome) : inspection.render(environment, only);
     });
   } finally {
-    threads.stop();
+    threads.stop(problems);
   }
   inspection.finish(workspace);
   return { root, workspace, inspection, renderings, problems, cache };

@@ -1,5 +1,6 @@
 import {
   EnvliftError,
+  findItems,
   findWorkspace,
   formatKeyPath,
   isCollection,
@@ -27,7 +28,8 @@ export function get(options: GetOptions): GetResult {
   const environment = findService(Workspace.onDisk(findWorkspace(options.cwd)), options);
   const problems = new Problems();
   const path = requireKeyPath(options.key);
-  const value = requireValue(requireValues(environment, options.service, problems), path, options);
+  const resolved = requireValues(environment, options.service, problems);
+  const value = requireValue(resolved, findItems(resolved.values, path), options);
   const text = isCollection(value) ? spellYaml(value).replace(/\n$/, '') : scalarText(value);
   return { key: formatKeyPath(path), value: toPlain(value), text, warnings: problems.all };
 }

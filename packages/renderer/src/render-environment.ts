@@ -70,10 +70,10 @@ export function renderEnvironment(
     for (const [index, service] of names.entries()) {
       advance(work, index, names.length);
       if (!environment.renders(service)) {
-        compare(environment, service, new Map(), rendering);
+        problems.attempt(() => compare(environment, service, new Map(), rendering));
         continue;
       }
-      const artifacts = render(service);
+      const artifacts = problems.attempt(() => render(service));
       if (artifacts === undefined) rendering.failed.push(service);
       else rendering.services++;
       rendering.artifacts += artifacts ?? 0;
@@ -117,5 +117,9 @@ function compare(
     // Windows has no executable bit, so that alone never makes a file stale.
     else if (old.executable !== data.executable) edits.set(file, data);
   }
-  for (const file of stored.keys()) note(file, 'leftover', null);
+  for (const [file, entry] of stored) {
+    // What is not checked out cannot be read, and cannot be removed either.
+    tree.readStored(file, entry);
+    note(file, 'leftover', null);
+  }
 }

@@ -19,6 +19,7 @@ import { textOf, type Format, type Piece, type Slot } from './formats/format.js'
 import { isTemplate, serviceFiles, type ServiceFiles } from './service-files.js';
 import { Budget } from './template/budget.js';
 import { sha256 } from './template/helpers.js';
+import { Reads } from './template/reads.js';
 import { runTemplate } from './template/run-template.js';
 import type { Scope } from './template/scope.js';
 import { helmValues } from './values/helm-values.js';
@@ -63,6 +64,7 @@ class ServiceRun {
     resolved: Resolved,
     private readonly files: ServiceFiles,
     private readonly problems: Problems,
+    private readonly reads?: Reads,
   ) {
     this.budget = new Budget(service);
     const { values } = resolved;
@@ -142,7 +144,7 @@ class ServiceRun {
 
   private render(name: string, source: Source): string {
     const problems = new Problems();
-    const host = { files: this, budget: this.budget, partials: this.files.partials, problems };
+    const host = { files: this, budget: this.budget, partials: this.files.partials, problems, reads: this.reads };
     const pieces = runTemplate(source, this.scope, host);
     problems.throwIfFailed();
     this.problems.add(...problems.all);
@@ -159,8 +161,9 @@ function isBlank(piece: Piece): boolean {
 
 /** What a service would render with other values, which are not validated. For asking what a change depends on. */
 export function renderWith(
-  { environment, service, ...resolved }: RenderedService,
+  { environment, service, ...resolved }: Omit<RenderedService, 'artifacts'>,
   values: MapValue,
+  reads?: Reads,
 ): Artifacts | undefined {
   const problems = new Problems();
   const changed = {
@@ -170,7 +173,7 @@ export function renderWith(
       values.entries.get('env') === resolved.values.entries.get('env') ? resolved.variables : values.entries.get('env'),
   };
   const artifacts = problems.attempt(() =>
-    new ServiceRun(environment, service, changed, filesOfService(environment, service), problems).all(),
+    new ServiceRun(environment, service, changed, filesOfService(environment, service), problems, reads).all(),
   );
   return problems.failed ? undefined : artifacts;
 }

@@ -25,8 +25,8 @@ export class Survey {
     return renderEnvironment(environment, job.selected && servicesFor(environment, job.selected), problems, { cache });
   }
 
-  end(): void {
-    this.threads.stop();
+  end(problems: Problems): void {
+    this.threads.stop(problems);
     this.cache?.save(DEPTH.rendered);
   }
 }

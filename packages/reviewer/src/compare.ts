@@ -1,14 +1,15 @@
 import { filesOf, findSnapshot, readReceived, Repository } from '@envlift/promoter';
-import { redact, showValue, withValues, type Resolved } from '@envlift/renderer';
+import { KnownSecrets, redact, secretsIn, showValue, withValues, type Resolved } from '@envlift/renderer';
 import {
   EMPTY_MAP,
   findWorkspace,
   formatKeyPath,
+  HIDDEN,
   isEmpty,
-  isSecret,
   listOf,
   Problems,
   sameValue,
+  secrecyAt,
   selectUnits,
   servicesFor,
   valueAt,
@@ -20,10 +21,9 @@ import {
 } from '@envlift/schema';
 import type { ComparedValue, CompareOptions, CompareResult } from './results.js';
 
-const LOOKS_SECRET = /(pass(word|wd|phrase)?|secret|token|(secret|api|private|access)[_-]?key)$/i;
-
 interface Side extends Resolved {
   environment: Environment;
+  secrets: KnownSecrets;
 }
 
 /** The merged values of two environments or snapshots, side by side, and why each difference is there. */
@@ -43,11 +43,16 @@ export async function compare(options: CompareOptions): Promise<CompareResult> {
   ].sort();
   for (const each of environments) each.prefetch(services);
 
-  const problems = new Problems();
+  const [problems, secretsOf] = [new Problems(), KnownSecrets.in(environments)];
   const values = services.flatMap((service): ComparedValue[] => {
     const [left, right] = environments.map((environment) =>
       environment.renders(service)
-        ? withValues(environment, service, problems, (resolved) => resolved && { ...resolved, environment })
+        ? withValues(
+            environment,
+            service,
+            problems,
+            (resolved) => resolved && { ...resolved, environment, secrets: secretsOf(service) },
+          )
         : undefined,
     );
     if (left && right) return compareValues(service, left, right, left.values, right.values, []);
@@ -79,20 +84,18 @@ function compareValues(
       compareValues(service, left, right, valueAt(a, [key]), valueAt(b, [key]), [...path, key]),
     );
   }
-  const masked = [a, b].some((value) => hasSecret(path.at(-1) ?? '', value));
-  const [shownA, shownB] = [a, b].map((value) => value && (masked ? '***' : showValue(value)));
-  const shown = { service, key: formatKeyPath(path), left: shownA, right: shownB };
+  const secrecy = [left, right].map(({ values }) => secrecyAt(path, values)).find((each) => each !== 'open');
+  // A reference is no secret, but two of them side by side would show where every environment keeps its own.
+  const isMasked = [a, b].some((value) => value && secretsIn(value).length > 0);
+  const [from, to] = [a, b].map((value) => value && (isMasked ? HIDDEN : showValue(value, secrecy ?? 'open')));
+  const key = formatKeyPath(path);
+  const safe = left.secrets.inKey(key, { from, to });
+  const shown = { service, key, left: safe.from, right: safe.to };
   return [
     sameValue(a, b)
       ? { ...shown, state: 'matching' }
       : { ...shown, state: a && b ? 'different' : 'missing', why: explain(service, [left, right], path) },
   ];
-}
-
-function hasSecret(key: string, value: Value | undefined): boolean {
-  if (value?.kind === 'list') return value.items.some((item) => hasSecret(key, item));
-  if (value?.kind === 'map') return [...value.entries].some(([name, child]) => hasSecret(name, child));
-  return isSecret(value) || (LOOKS_SECRET.test(key) && (value?.kind === 'string' || value?.kind === 'number'));
 }
 
 function explain(service: string, sides: Side[], path: KeyPath): ComparedValue['why'] {

@@ -40,3 +40,32 @@ export function requireKeyPath(text: string): KeyPath {
     hint: 'write image.tag, or labels[app.kubernetes.io/name] for a key with dots',
   });
 }
+
+/** Many paths, to be asked about in time that does not grow with their number. */
+export class PathSet {
+  private readonly own = new Set<string>();
+  private readonly above = new Set<string>();
+
+  constructor(paths: readonly KeyPath[]) {
+    for (const path of paths) {
+      const prefixes = prefixesOf(path);
+      this.own.add(prefixes.at(-1) ?? '');
+      for (const prefix of prefixes) this.above.add(prefix);
+    }
+  }
+
+  /** Whether one of them is this path, or lies above it. */
+  covers(path: KeyPath): boolean {
+    return prefixesOf(path).some((prefix) => this.own.has(prefix));
+  }
+
+  /** Whether one of them is this path, or lies above or below it. */
+  meets(path: KeyPath): boolean {
+    return this.covers(path) || this.above.has(prefixesOf(path).at(-1) ?? '');
+  }
+}
+
+function prefixesOf(path: KeyPath): string[] {
+  let prefix = '';
+  return ['', ...path.map((key) => (prefix += `${key.length}:${key}`))];
+}

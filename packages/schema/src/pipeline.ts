@@ -22,6 +22,8 @@ export interface Stage {
 
 export interface Pipeline {
   stages: Map<string, Stage>;
+  /** The branch that is deployed. */
+  branch: string | undefined;
   /** References, or globs of them, that more than one environment may use. */
   sharedSecrets: string[];
   /** The fingerprints of false alarms. */
@@ -41,6 +43,7 @@ export function parsePipeline(source: Source): Pipeline {
   return readSettings((problems) => {
     const pipeline = new Settings(root, 'the pipeline', problems, [
       'version',
+      'branch',
       'environments',
       'sharedSecrets',
       'notSecrets',
@@ -59,11 +62,19 @@ export function parsePipeline(source: Source): Pipeline {
     checkOrder(stages, problems);
     return {
       stages,
+      branch: readBranch(pipeline),
       sharedSecrets: pipeline.texts('sharedSecrets') ?? [],
       notSecrets: pipeline.texts('notSecrets') ?? [],
       secretProviders: readProviders(pipeline.get('secretProviders'), problems),
     };
   });
+}
+
+function readBranch(pipeline: Settings): string | undefined {
+  const branch = pipeline.name('branch')?.text;
+  if (branch !== undefined && /^$|^refs\/|[\s~^:?*[\\]/.test(branch))
+    pipeline.refuse('branch', 'is not the name of a branch', 'write one name, such as main');
+  return branch;
 }
 
 function readProviders(value: Value | undefined, problems: Problems): Map<string, string[]> {

@@ -15,13 +15,15 @@ export type Check = { timeout: number; at: Span | undefined } & (
   | { prometheus: string; query: string; min: number | undefined; max: number | undefined }
 );
 
-export type Freeze = { timezone: string } & ({ cron: string; length: number } | { from: string; until: string });
+export type Freeze = { cron: string; length: number; timezone: string } | { from: number; until: number };
 
 export interface Gates {
   soak?: number;
   alsoIn?: StringValue[];
   review?: true;
   freeze?: Freeze[];
+  /** The freeze covers local files and `environment.yaml` too. */
+  freezeLocal?: boolean;
   checks?: Check[];
 }
 
@@ -39,10 +41,11 @@ export interface Notice {
 }
 
 const SECOND = 1000;
+const DAY = 86_400 * SECOND;
 const DATE = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?)?$/;
 
 export function readGates(value: Value | undefined, problems: Problems): Gates {
-  const gates = new Settings(value, '"gates"', problems, GATE_NAMES);
+  const gates = new Settings(value, '"gates"', problems, [...GATE_NAMES, 'freezeLocal']);
   const [freeze, checks] = [
     gates.items('freeze').flatMap((item) => readFreeze(item, problems) ?? []),
     readChecks(gates, problems),
@@ -52,6 +55,7 @@ export function readGates(value: Value | undefined, problems: Problems): Gates {
     alsoIn: gates.names('alsoIn'),
     review: gates.choice('review', ['required']) && true,
     freeze: freeze.length > 0 ? freeze : undefined,
+    freezeLocal: gates.flag('freezeLocal'),
     checks: checks.length > 0 ? checks : undefined,
   };
 }
@@ -118,8 +122,10 @@ function readFreeze(item: Value, problems: Problems): Freeze | undefined {
     'timezone',
   ]);
   const timezone = freeze.name('timezone')?.text ?? 'UTC';
-  if (timezone !== 'UTC' && !isTimezone(timezone))
+  if (timezone !== 'UTC' && !isTimezone(timezone)) {
     freeze.refuse('timezone', 'is not known', 'write a name such as Europe/Berlin');
+    return undefined;
+  }
   if (recurs) {
     const [cron, length] = [
       freeze.require('cron', freeze.name('cron'))?.text,
@@ -127,22 +133,32 @@ function readFreeze(item: Value, problems: Problems): Freeze | undefined {
     ];
     if (cron !== undefined && !isCron(cron))
       freeze.refuse('cron', 'is not a schedule that ever comes', 'write five fields, as in "0 16 * * FRI"');
+    if (length === 0) freeze.refuse('for', 'is no time at all', 'write how long it lasts, such as 64h');
     return cron === undefined || length === undefined ? undefined : { cron, length, timezone };
   }
   const [from, until] = ['from', 'until'].map((key) => {
     const text = freeze.require(key, freeze.name(key))?.text.replace(' ', 'T');
-    const day = text?.slice(0, 10) ?? '';
-    if (
-      text !== undefined &&
-      !(DATE.test(text) && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day))
-    ) {
-      freeze.refuse(key, 'is not a date', 'write 2026-12-24, or 2026-12-24T18:00');
-    }
-    return text;
+    if (text === undefined) return undefined;
+    const time = timeOf(text, timezone, key === 'until');
+    if (time === undefined) freeze.refuse(key, 'is not a date', 'write 2026-12-24, or 2026-12-24T18:00');
+    return time;
   });
-  if (from !== undefined && until !== undefined && until.slice(0, 10) < from.slice(0, 10))
-    freeze.refuse('until', 'is before "from"', 'swap them');
-  return from === undefined || until === undefined ? undefined : { from, until, timezone };
+  if (from === undefined || until === undefined) return undefined;
+  if (until <= from) freeze.refuse('until', 'is not after "from"', 'swap them, or end it on the next day');
+  return { from, until };
+}
+
+/** A day with no time is frozen to its end. */
+function timeOf(text: string, timezone: string, isEnd: boolean): number | undefined {
+  const day = text.slice(0, 10);
+  if (!DATE.test(text) || Number.isNaN(Date.parse(text)) || !new Date(day).toISOString().startsWith(day))
+    return undefined;
+  if (/(Z|[-+]\d\d:\d\d)$/.test(text)) return Date.parse(text);
+  const inUtc = text === day ? Date.parse(day) + (isEnd ? DAY : 0) : Date.parse(`${text}Z`);
+  // The library knows no later years, and by then a few hours do not matter.
+  if (timezone === 'UTC' || !/^2[0-8]/.test(day)) return inUtc;
+  const { Cron } = lazily('croner')() as typeof Croner;
+  return new Cron(new Date(inUtc).toISOString().slice(0, 19), { timezone }).nextRun(new Date(0))?.getTime();
 }
 
 function isTimezone(timeZone: string): boolean {

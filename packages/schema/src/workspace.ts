@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { remember } from './by-text.js';
-import { DiskStore } from './disk-store.js';
+import { checkoutStore } from './checkout-store.js';
 import { Environment } from './environment.js';
 import { suggest } from './nearest.js';
 import { parseValues } from './parse-values.js';
@@ -43,7 +43,7 @@ export class Workspace {
   }
 
   static onDisk(root: string): Workspace {
-    return new Workspace(new Tree(new DiskStore(root)));
+    return new Workspace(new Tree(checkoutStore(root)));
   }
 
   with(edits: Edits): Workspace {

@@ -17,15 +17,21 @@ export const check: Command<CheckOptions, CheckResult> = {
   ],
   examples: ['check', 'check --base=main', 'check --shard=1/4'],
   async run({ base, ...options }) {
-    const { check: run } = await import('@envlift/renderer');
-    if (base === undefined) return run(options);
-    const [{ checkBranch }, { Problems }] = await Promise.all([import('@envlift/promoter'), import('@envlift/schema')]);
+    const [{ check: run }, { Problems }, { ignoredFiles }] = await Promise.all([
+      import('@envlift/renderer'),
+      import('@envlift/schema'),
+      import('@envlift/promoter/ignored'),
+    ]);
     const problems = new Problems();
+    // Git looks while this process renders.
+    const ignored = problems.attemptAsync(() => ignoredFiles(options));
     const result = await problems.attemptAsync(() => run(options));
-    problems.add(
-      ...(result?.warnings ?? []),
-      ...((await problems.attemptAsync(() => checkBranch({ ...options, base }))) ?? []),
-    );
+    for (const problem of [...(result?.warnings ?? []), ...((await ignored) ?? [])]) problems.add(problem);
+    if (base !== undefined) {
+      const { checkBranch } = await import('@envlift/promoter');
+      for (const problem of (await problems.attemptAsync(() => checkBranch({ ...options, base }))) ?? [])
+        problems.add(problem);
+    }
     problems.throwIfFailed();
     return { ...(result as CheckResult), warnings: problems.all };
   },

@@ -3,6 +3,7 @@ import { join, relative, sep } from 'node:path';
 import { refusal, templateUnits, type Problems, type Workspace } from '@envlift/schema';
 import { applyEdits, modify, parse } from 'jsonc-parser';
 import { above } from './above.js';
+import { mainBranch } from './main-branch.js';
 import { codeOwners, PIPELINES, type CiKind } from './pipelines.js';
 
 const PLUGIN = 'envlift/nx';
@@ -26,7 +27,7 @@ export function repositoryFiles(
     for (const [path, text] of Object.entries(
       PIPELINES[ci]({
         folder,
-        branch: mainBranch(top),
+        branch: workspace.pipeline.branch ?? mainBranch(top),
         targets: targets.length > 0 ? targets : environments.map(({ name }) => name),
       }),
     )) {
@@ -60,18 +61,6 @@ export function repositoryFiles(
     files[existing ?? 'CODEOWNERS'] = codeOwners(folder, last, codeowners);
   }
   return files;
-}
-
-/** The remote's default branch, or else the current one. */
-function mainBranch(top: string): string {
-  const refs = ['refs/remotes/origin/HEAD', 'HEAD']
-    .map((name) => join(top, '.git', name))
-    .filter((path) => existsSync(path));
-  return (
-    refs.flatMap(
-      (path) => /^ref: refs\/(?:remotes\/origin|heads)\/(.+)/.exec(readFileSync(path, 'utf8'))?.[1] ?? [],
-    )[0] ?? 'main'
-  );
 }
 
 export function findNxRoot(root: string): string {

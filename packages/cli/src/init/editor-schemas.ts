@@ -64,6 +64,7 @@ const RELEASES = {
         ],
       },
     },
+    freezeLocal: { description: 'Hold local files and environment.yaml to the freeze too.', type: 'boolean' },
     checks,
   }),
   verify: closed(
@@ -123,6 +124,7 @@ export const EDITOR_SCHEMAS: Record<string, object> = {
     closed(
       {
         version: { const: 1 },
+        branch: text('The branch that is deployed.'),
         environments: {
           type: 'object',
           minProperties: 1,

@@ -12,7 +12,8 @@ import {
 import { above } from './above.js';
 import { posixPath } from './add-ons.js';
 import { EDITOR_SCHEMAS, editorSchemaFiles } from './editor-schemas.js';
-import { STARTER } from './starter.js';
+import { mainBranch } from './main-branch.js';
+import { starter } from './starter.js';
 
 const ELSEWHERE = 'give the workspace a folder of its own, as in envlift init -C config';
 
@@ -37,7 +38,7 @@ export function planWorkspace(root: string, tree: Tree, problems: Problems): Edi
 function wiredForEditors(root: string): Record<string, string> {
   const installed = above(root, 'node_modules/envlift/dist/schemas');
   const folder = installed ?? join(root, '.envlift');
-  const wired = Object.entries(STARTER).map(([path, text]): [string, string] => {
+  const wired = Object.entries(starter(mainBranch(root))).map(([path, text]): [string, string] => {
     const name = `${basename(path, '.yaml')}.schema.json`;
     const link = posixPath(dirname(join(root, path)), join(folder, name));
     return [path, Object.hasOwn(EDITOR_SCHEMAS, name) ? `# yaml-language-server: $schema=${link}\n${text}` : text];

@@ -1,5 +1,8 @@
-export const STARTER: Record<string, string> = {
+import { spellString } from '@envlift/renderer';
+
+export const starter = (branch: string): Record<string, string> => ({
   'environments/pipeline.yaml': `version: 1
+branch: ${spellString(branch)} # the branch that is deployed
 environments:
   dev: {} # renders from templates/ as it is now
   staging: { from: dev } # empty until its first promotion
@@ -60,4 +63,4 @@ logLevel: debug
 `,
   'environments/production/local/api.yaml': `replicas: 3
 `,
-};
+});

@@ -89,6 +89,8 @@ export class Entry {
 export class Outline {
   readonly root: ParsedNode | null;
   private readonly indexed = new Map<YAMLMap.Parsed, Map<string | undefined, Entry>>();
+  /** By the start of the value that they stand for. */
+  private aliases: Map<number, Alias.Parsed[]> | undefined;
 
   constructor(readonly text: string) {
     const { documents } = parseYamlSyntax(text);
@@ -105,6 +107,18 @@ export class Outline {
       }
       return entries;
     });
+  }
+
+  last(map: YAMLMap.Parsed): Entry | undefined {
+    const pair = map.items.at(-1);
+    return pair && new Entry(this.text, map, pair);
+  }
+
+  /** Undefined if there is more than white space before an offset on its line. */
+  indentBefore(offset: number): string | undefined {
+    let start = offset;
+    while (this.text[start - 1] === ' ' || this.text[start - 1] === '\t') start--;
+    return start === 0 || this.text[start - 1] === '\n' ? this.text.slice(start, offset) : undefined;
   }
 
   /** The entries along a path, for as far as it is written out and not behind an alias. */
@@ -126,16 +140,21 @@ export class Outline {
 
   /** The aliases after a stretch of text whose anchors are inside it, each with the start of its anchored value. */
   aliasesInto(start: number, end: number): [Alias.Parsed, number][] {
-    const anchors = new Map<string, number>();
-    const found: [Alias.Parsed, number][] = [];
-    if (!this.text.slice(start, end).includes('&')) return found;
+    if (!this.text.slice(start, end).includes('&')) return [];
+    const all = (this.aliases ??= this.findAliases());
+    return [...all.keys()]
+      .filter((anchored) => anchored >= start && anchored <= end)
+      .flatMap((anchored) => (all.get(anchored) ?? []).map((alias): [Alias.Parsed, number] => [alias, anchored]))
+      .filter(([{ range }]) => range[0] > end);
+  }
+
+  private findAliases(): Map<number, Alias.Parsed[]> {
+    const [anchors, found] = [new Map<string, number>(), new Map<number, Alias.Parsed[]>()];
     visit(this.root, {
       Node: (_, node) => {
-        const at = node.range?.[0] ?? 0;
         const anchored = isAlias(node) ? anchors.get(node.source) : undefined;
-        if (anchored !== undefined && anchored >= start && anchored <= end && at > end)
-          found.push([node as Alias.Parsed, anchored]);
-        if (node.anchor !== undefined) anchors.set(node.anchor, at);
+        if (anchored !== undefined) remember(found, anchored, () => []).push(node as Alias.Parsed);
+        if (node.anchor !== undefined) anchors.set(node.anchor, node.range?.[0] ?? 0);
       },
     });
     return found;
@@ -154,7 +173,7 @@ export function standsAlone(node: ParsedNode | null): boolean {
 }
 
 /** The library's own range of a block takes in the comments that follow it. */
-function endOf(node: ParsedNode | null, text: string): number {
+export function endOf(node: ParsedNode | null, text: string): number {
   if (!node) return 0;
   if (isMap(node) && node.flow !== true) {
     const last = node.items.at(-1);

@@ -1,10 +1,10 @@
 import {
   formatKeyPath,
   parseValues,
+  PathSet,
   Problems,
   refusal,
   sameValue,
-  startsWithPath,
   type KeyPath,
   type MapValue,
 } from '@envlift/schema';
@@ -32,6 +32,7 @@ export function pickKeys({ ancestor, source, target }: Sides<ValuesText>, paths:
   const from = { outline: new Outline(source.text), values: source.values, isJson: source.path.endsWith('.json') };
   if (
     target.text === '' &&
+    source.text !== '' &&
     from.isJson === isJson &&
     sameValue(wanted, source.values) &&
     standsAlone(from.outline.root)
@@ -44,16 +45,13 @@ export function pickKeys({ ancestor, source, target }: Sides<ValuesText>, paths:
   const unended = target.text !== '' && !target.text.endsWith('\n');
   let text = unended ? `${target.text}\n` : target.text;
   let actual = read(text);
+  const picked = new PathSet(paths);
   for (let rounds = SPARE_ROUNDS + paths.length; actual && rounds > 0; rounds--) {
     const pending = twoWay(actual, wanted).map(({ path }) => path);
     if (pending.length === 0)
       return unended && sameValue(read(text.replace(/\n$/, '')), wanted) ? text.replace(/\n$/, '') : text;
     const splices = new Splices(new Outline(text), { actual, wanted }, spell, isJson);
-    const isPicked = (path: KeyPath): boolean => paths.some((picked) => startsWithPath(path, picked));
-    text = splice(
-      text,
-      pending.map((path) => splices.for(path, isPicked(path))),
-    );
+    text = splice(text, [...pending.map((path) => splices.for(path, picked.covers(path))), ...splices.inBraces()]);
     actual = read(text);
   }
   throw refusal(

@@ -1,5 +1,14 @@
 import { spellFlow, spellString } from '@envlift/renderer';
-import { isEmpty, lineEnd, lineStart, valueAt, type KeyPath, type MapValue, type Value } from '@envlift/schema';
+import {
+  isEmpty,
+  lineEnd,
+  lineStart,
+  remember,
+  valueAt,
+  type KeyPath,
+  type MapValue,
+  type Value,
+} from '@envlift/schema';
 import { isAlias, isMap, type YAMLMap } from 'yaml';
 import type { EntryText } from './entry-text.js';
 import type { Entry, Outline } from './outline.js';
@@ -12,11 +21,26 @@ export interface Splice {
   late?: boolean;
 }
 
+/** The keys that come and go between one pair of braces. */
+interface Reshaping {
+  added: { path: KeyPath; late: boolean }[];
+  removed: Set<Entry>;
+}
+
+/** The nearest keys on either side, in the source's order, that the target has too. */
+interface Neighbours {
+  before?: Entry;
+  after?: Entry;
+}
+
 /** Works out the edits to a text that bring one path to its wanted value, or a step nearer. */
 export class Splices {
   private readonly text: string;
   private readonly done = new Set<string>();
-  private readonly reshaped = new Set<YAMLMap.Parsed>();
+  private readonly reshaped = new Map<YAMLMap.Parsed, Reshaping>();
+  private readonly neighbours = new Map<YAMLMap.Parsed, Map<string, Neighbours>>();
+  /** Where the first `|+` block starts, whose blank lines are its own. */
+  private readonly firstKeeping: number;
 
   constructor(
     private readonly outline: Outline,
@@ -25,6 +49,7 @@ export class Splices {
     private readonly isJson: boolean,
   ) {
     this.text = outline.text;
+    this.firstKeeping = /[|>]\d?\+/.exec(this.text)?.index ?? Infinity;
   }
 
   /** `picked` is false for a key that must only be kept as it was, and so gets no comments from the source. */
@@ -44,8 +69,17 @@ export class Splices {
     if (!this.once(next)) return [];
     if (!isMap(node)) return [this.first(next)];
     const late = this.outline.entries(node).has('<<') && valueAt(this.values.actual, next) !== undefined;
-    const splices = valueAt(this.values.wanted, next) ? this.insert(node, next) : this.unmerge(node, reached);
-    return splices.map((splice) => ({ ...splice, late }));
+    return valueAt(this.values.wanted, next) ? this.insert(node, next, late) : this.unmerge(node, reached, late);
+  }
+
+  /** Commas tie the keys between braces together, so those of one map are edited at once, when all are known. */
+  inBraces(): Splice[][] {
+    return [...this.reshaped].flatMap(([map, { added, removed }]) => {
+      if (removed.size > 0) return [this.removeInBraces(map, removed)];
+      const paths = (isLate: boolean): KeyPath[] => added.filter(({ late }) => late === isLate).map(({ path }) => path);
+      const late = paths(false).length === 0;
+      return [[{ ...this.insertInBraces(map, paths(late)), late }]];
+    });
   }
 
   /** To remove the last key of a map is to remove the map or to write `{}`: a bare `key:` would be null. */
@@ -66,7 +100,7 @@ export class Splices {
     const anchor = entry.pair.value?.anchor === undefined ? '' : ` &${entry.pair.value.anchor}`;
     if (entry.inFlow) {
       const space = /^\s*/.exec(this.text.slice(entry.afterColon, entry.valueEnd))?.[0] ?? '';
-      const text = `${anchor}${space === '' && !this.isJson ? ' ' : space}${this.inBraces(entry.map, path)}`;
+      const text = `${anchor}${space === '' && !this.isJson ? ' ' : space}${this.spellInBraces(entry.map, path)}`;
       return [{ start: entry.afterColon, end: entry.valueEnd, text }];
     }
     const own = entry.body;
@@ -97,38 +131,60 @@ export class Splices {
       const cameWithIt = start > 0 && lines.join('\n') === this.spell.receivedAbove(path).join('\n');
       return [{ start: cameWithIt ? start : lineStart(text, entry.keyStart), end: entry.end + 1, text: '' }];
     }
-    if (!this.reshape(entry.map)) return [];
-    const all = [...this.outline.entries(entry.map).values()];
-    const [previous, next] = [all[all.indexOf(entry) - 1], all[all.indexOf(entry) + 1]];
-    if (next) return [{ start: entry.keyStart, end: next.keyStart, text: '' }];
-    if (previous) return [{ start: previous.valueEnd, end: entry.valueEnd, text: '' }];
-    return [{ start: entry.map.range[0], end: entry.map.range[1], text: '{}' }];
+    this.reshaping(entry.map).removed.add(entry);
+    return [];
   }
 
-  private insert(map: YAMLMap.Parsed, path: KeyPath): Splice[] {
-    const entries = this.outline.entries(map);
-    const last = [...entries.values()].at(-1);
-    if (map.flow === true) return this.reshape(map) ? [this.insertInBraces(map, last, path)] : [];
+  private removeInBraces(map: YAMLMap.Parsed, removed: ReadonlySet<Entry>): Splice[] {
+    const all = [...this.outline.entries(map).values()];
+    const lastKept = all.findLastIndex((entry) => !removed.has(entry));
+    if (lastKept === -1) return [{ start: map.range[0], end: map.range[1], text: '{}' }];
+    const between = all
+      .slice(0, lastKept)
+      .flatMap((entry, index) =>
+        removed.has(entry) ? [{ start: entry.keyStart, end: all[index + 1]?.keyStart ?? 0, text: '' }] : [],
+      );
+    const [start = 0, end = 0] = [all[lastKept]?.valueEnd, all.at(-1)?.valueEnd];
+    return start === end ? between : [...between, { start, end, text: '' }];
+  }
 
+  private insert(map: YAMLMap.Parsed, path: KeyPath, late: boolean): Splice[] {
+    if (map.flow === true) {
+      this.reshaping(map).added.push({ path, late });
+      return [];
+    }
     // It goes where the source has it, since the order of keys is the order of a loop.
-    const order = this.spell.order(path.slice(0, -1));
-    const index = order.indexOf(path.at(-1) ?? '');
-    const before = entries.get(order.slice(0, Math.max(index, 0)).findLast((key) => entries.has(key)));
-    const after = index === -1 ? undefined : entries.get(order.slice(index).find((key) => entries.has(key)));
-    const { column = 0, end = 0 } = before ?? last ?? {};
+    const { before, after } = this.neighboursIn(map, path.slice(0, -1)).get(path.at(-1) ?? '') ?? {};
+    const { column = 0, end = 0 } = before ?? this.outline.last(map) ?? {};
     let at = end + 1;
     if (!before && after && (after.above.start > 0 || after.above.lines.length === 0)) at = after.above.start;
     else while (this.text.startsWith(' '.repeat(column + 1), at)) at = lineEnd(this.text, at) + 1;
-    if (/[|>]\d?\+/.test(this.text.slice(0, at))) while (this.text[at] === '\n') at++;
-    return [{ start: at, end: at, text: this.spell.lines(path, column, this.hasRoom(at - 1, column), this.text) }];
+    if (this.firstKeeping < at) while (this.text[at] === '\n') at++;
+    const text = this.spell.lines(path, column, this.hasRoom(at - 1, column), this.text);
+    return [{ start: at, end: at, text, late }];
   }
 
-  private insertInBraces(map: YAMLMap.Parsed, last: Entry | undefined, path: KeyPath): Splice {
-    const key = path.at(-1) ?? '';
-    const pair = `${this.isJson ? JSON.stringify(key) : spellString(key, true)}: ${this.inBraces(map, path)}`;
-    const indent = this.indentOf(map);
+  private neighboursIn(map: YAMLMap.Parsed, path: KeyPath): Map<string, Neighbours> {
+    return remember(this.neighbours, map, () => {
+      const [entries, order] = [this.outline.entries(map), this.spell.order(path)];
+      const found = new Map<string, Neighbours>();
+      let [before, after]: (Entry | undefined)[] = [];
+      for (const key of order) found.set(key, { before: (before = entries.get(key) ?? before) });
+      for (const key of order.toReversed())
+        found.set(key, { ...found.get(key), after: (after = entries.get(key) ?? after) });
+      return found;
+    });
+  }
+
+  private insertInBraces(map: YAMLMap.Parsed, paths: readonly KeyPath[]): Splice {
+    const [last, indent] = [this.outline.last(map), this.indentOf(map)];
+    const pairs = paths.map((path) => {
+      const key = path.at(-1) ?? '';
+      return `${this.isJson ? JSON.stringify(key) : spellString(key, true)}: ${this.spellInBraces(map, path)}`;
+    });
+    const comma = indent === undefined || !last ? ', ' : `,\n${indent}`;
     const at = last?.valueEnd ?? map.range[0] + 1;
-    return { start: at, end: at, text: last ? `,${indent === undefined ? ' ' : `\n${indent}`}${pair}` : pair };
+    return { start: at, end: at, text: (last ? comma : '') + pairs.join(comma) };
   }
 
   /** The first key of a file that has none. */
@@ -139,16 +195,16 @@ export class Splices {
   }
 
   /** A key that `<<` brings cannot be removed, so the others that it brings are written out, and then it goes. */
-  private unmerge(map: YAMLMap.Parsed, path: KeyPath): Splice[] {
+  private unmerge(map: YAMLMap.Parsed, path: KeyPath, late: boolean): Splice[] {
+    if (!this.once([...path, '<<'])) return [];
     const entries = this.outline.entries(map);
     const wanted = valueAt(this.values.wanted, path) as MapValue;
     const brought = [...wanted.entries.keys()].filter((key) => !entries.has(key));
     if (brought.length > 0)
-      return brought.flatMap((key) => (this.once([...path, key]) ? this.insert(map, [...path, key]) : []));
+      return brought.flatMap((key) => (this.once([...path, key]) ? this.insert(map, [...path, key], late) : []));
     const merge = entries.get('<<');
-    return merge && this.once([...path, '<<'])
-      ? (this.detach(merge, false) ?? this.remove(merge, [...path, '<<']))
-      : [];
+    const splices = merge ? (this.detach(merge, false) ?? this.remove(merge, [...path, '<<'])) : [];
+    return splices.map((splice) => ({ ...splice, late }));
   }
 
   /** Aliases of an anchor that is about to go are written out first. A scalar's own anchor can stay on its new value. */
@@ -165,20 +221,17 @@ export class Splices {
     });
   }
 
-  private inBraces(map: YAMLMap.Parsed, path: KeyPath): string {
+  private spellInBraces(map: YAMLMap.Parsed, path: KeyPath): string {
     return this.isJson ? this.spell.json(path, this.indentOf(map)) : this.spell.flow(path);
   }
 
   /** The indentation of the keys between braces, if they have a line each. */
   private indentOf(map: YAMLMap.Parsed): string | undefined {
-    const start = map.items.at(-1)?.key.range[0] ?? map.range[1];
-    const before = this.text.slice(lineStart(this.text, start), start);
-    return before.trim() === '' ? before : undefined;
+    return this.outline.indentBefore(map.items.at(-1)?.key.range[0] ?? map.range[1]);
   }
 
-  /** Commas tie the keys between braces together, so only one comes or goes in a round. */
-  private reshape(map: YAMLMap.Parsed): boolean {
-    return !this.reshaped.has(map) && Boolean(this.reshaped.add(map));
+  private reshaping(map: YAMLMap.Parsed): Reshaping {
+    return remember(this.reshaped, map, () => ({ added: [], removed: new Set<Entry>() }));
   }
 
   /** Whether the line after `end` would stay out of a `|` block that ends there. */

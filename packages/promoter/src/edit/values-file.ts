@@ -1,6 +1,7 @@
 import { decode, EMPTY_MAP, encodeLike, type Edits, type KeyPath, type Workspace } from '@envlift/schema';
-import { diffLibrary } from '@envlift/renderer';
+import { align } from '@envlift/renderer';
 import type { Sides } from '../three-way.js';
+import { editLists, type ListEdit } from './edit-lists.js';
 import { pickKeys, type ValuesText } from './pick-keys.js';
 
 /** An overlay, a local file or an `environment.yaml`. One that does not exist is empty, and has no bytes. */
@@ -24,16 +25,21 @@ export function noFile(path: string): ValuesFile {
   return { path, text: '', values: EMPTY_MAP };
 }
 
-/** Picks keys into the target's file, which keeps its encoding and line ends. A new file is spelt as the source's is. */
+/**
+ * Picks keys into the target's file, which keeps its encoding and line ends. A new file is spelt as the source's is.
+ * `lists` are edited item by item, and not replaced.
+ */
 export function pickIntoFile(
   { ancestor, source, target }: Sides<ValuesFile>,
   paths: readonly KeyPath[],
   edits: Edits,
+  lists: readonly ListEdit[] = [],
 ): void {
-  if (paths.length === 0) return;
+  if (paths.length + lists.length === 0) return;
   const ending = /\.\w+$/;
   const path = target.bytes ? target.path : target.path.replace(ending, ending.exec(source.path)?.[0] ?? '.yaml');
-  const text = pickKeys({ ancestor, source, target: { ...target, path } }, paths);
+  const picked = paths.length === 0 ? target.text : pickKeys({ ancestor, source, target: { ...target, path } }, paths);
+  const text = editLists({ path, text: picked }, lists);
   if (/^\s*(\{\}\s*)?$/.test(text) && !source.bytes) edits.set(path, null);
   else edits.set(path, { bytes: target.bytes ? savedLike(target.bytes, text) : Buffer.from(text), executable: false });
 }
@@ -45,11 +51,11 @@ export function savedLike(original: Buffer, text: string): Buffer {
   // Line by line, since a file that several editors have saved has both kinds of line end.
   const lines = old.match(/[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g) ?? [];
   const plain = lines.map((line) => line.replace(/\r\n?$/, '\n'));
-  let [result, index] = ['', 0];
-  for (const { added, removed, value } of diffLibrary().diffArrays(plain, text.split(/(?<=\n)/))) {
-    if (added) result += value.join('').replaceAll('\n', usual);
-    else if (!removed) result += lines.slice(index, index + value.length).join('');
-    if (!added) index += value.length;
+  const wanted = text.split(/(?<=\n)/);
+  let [result, done] = ['', 0];
+  for (const { oldStart, oldEnd, newStart, newEnd } of align(plain, wanted)) {
+    result += lines.slice(done, oldStart).join('') + wanted.slice(newStart, newEnd).join('').replaceAll('\n', usual);
+    done = oldEnd;
   }
-  return encodeLike(original, result);
+  return encodeLike(original, result + lines.slice(done).join(''));
 }

@@ -17,20 +17,8 @@ export function frozenUntil(windows: readonly Freeze[], now: number): number | u
 }
 
 function endOf(window: Freeze, time: number): number | undefined {
+  if (!('cron' in window)) return window.from <= time && time < window.until ? window.until : undefined;
   const { Cron } = lazily('croner')() as typeof Croner;
-  const next = (pattern: string, after: number): number =>
-    new Cron(pattern, { timezone: window.timezone }).nextRun(new Date(after))?.getTime() ?? Infinity;
-  if ('cron' in window) {
-    const start = next(window.cron, time - window.length);
-    return start <= time ? start + window.length : undefined;
-  }
-  const moment = (text: string): number =>
-    /(Z|[-+]\d\d:\d\d)$/.test(text)
-      ? Date.parse(text)
-      : next(`${text}T00:00:00`.replace(/(T.*)T.*/, '$1:00').slice(0, 19), 0);
-  // A day with no time is frozen to its end.
-  const end = window.until.includes('T')
-    ? moment(window.until)
-    : moment(new Date(Date.parse(window.until) + 86_400_000).toISOString().slice(0, 10));
-  return moment(window.from) <= time && time < end ? end : undefined;
+  const start = new Cron(window.cron, { timezone: window.timezone }).nextRun(new Date(time - window.length))?.getTime();
+  return start !== undefined && start <= time ? start + window.length : undefined;
 }

@@ -34,7 +34,7 @@ export function parseSkipped(given: string | readonly string[] | undefined, reas
 
 export async function closedGates(passage: Passage): Promise<ClosedGate[]> {
   const { repository, target, arrivals } = passage;
-  const { soak, alsoIn = [], review, freeze, checks = [] } = target.stage.gates;
+  const { soak, alsoIn = [], review, checks = [] } = target.stage.gates;
   const now = Date.now();
   const closed: ClosedGate[] = [];
   for (const arrival of arrivals) {
@@ -46,19 +46,24 @@ export async function closedGates(passage: Passage): Promise<ClosedGate[]> {
   }
   if (review && !passage.byRequest && !passage.isSkipped('review'))
     closed.push({ gate: 'review', why: 'it takes changes only by pull request', until: 'you add --pr' });
-  const thaw = freeze && !passage.isSkipped('freeze') ? frozenUntil(freeze, now) : undefined;
-  if (thaw !== undefined)
-    closed.push({
-      gate: 'freeze',
-      why: 'a freeze is on',
-      ...(thaw === Infinity ? { until: 'its windows leave a gap' } : opensAt(thaw)),
-    });
+  const frozen = passage.isSkipped('freeze') ? undefined : frozenGate(target);
+  if (frozen) closed.push(frozen);
   // They take time, and are not worth it while another gate is closed.
   for (const check of passage.runsChecks && closed.length === 0 && !passage.isSkipped('checks') ? checks : []) {
     const { outcome, says, details } = await runCheck(check, repository.at.root, target.name);
     if (outcome !== 'passed') closed.push({ gate: 'checks', why: says, until: 'the check passes', details });
   }
   return closed;
+}
+
+export function frozenGate({ stage }: Environment): ClosedGate | undefined {
+  const thaw = stage.gates.freeze && frozenUntil(stage.gates.freeze, Date.now());
+  if (thaw === undefined) return undefined;
+  return {
+    gate: 'freeze',
+    why: 'a freeze is on',
+    ...(thaw === Infinity ? { until: 'its windows leave a gap' } : opensAt(thaw)),
+  };
 }
 
 /** The other environment may have moved on since, but not by a rollback. */

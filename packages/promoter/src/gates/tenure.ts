@@ -1,10 +1,10 @@
 import { Problems, sameValue, unitsOf, valueAt, type Environment, type MapValue } from '@envlift/schema';
+import type { Commit } from '../git/commits.js';
 import type { Repository } from '../git/repository.js';
-import { contentAt } from '../promotion/history.js';
-import { readReceived } from '../received.js';
+import { contentAt, pastOf } from '../promotion/history.js';
+import { isRollback } from '../rollback/came-by-rollback.js';
 import type { Difference } from '../three-way.js';
-
-const MOST_COMMITS = 200;
+import { sourcePathsOf } from '../unit-state.js';
 
 /** What a release brings to one service or kit: each path, with its new value as the `source`. */
 export interface Arrival {
@@ -32,38 +32,20 @@ export async function tenureOf(
   tip: string,
   source: Environment,
   arrival: Arrival,
+  since?: string,
 ): Promise<Tenure | undefined> {
-  const units = new Problems().attempt(() => unitsOf(source, arrival.unit)) ?? [];
-  const paths = [...new Set([...units, arrival.unit])]
-    .flatMap((unit) => source.pathsOf(unit))
-    .filter((path) => !/^environments\/[^/]+\/(local|rendered|received)\//.test(path));
-  const listed = await repository.git.run([
-    'rev-list',
-    '--first-parent',
-    '--timestamp',
-    `--max-count=${MOST_COMMITS}`,
-    tip,
-    '--',
-    ...paths.map((path) => repository.pathspec(path)),
-  ]);
-  let [until, rolledBack]: [number | undefined, boolean] = [undefined, false];
-  for (const [, seconds, commit = ''] of listed.matchAll(/(\d+) (\w+)/g)) {
-    const time = Number(seconds) * 1000;
-    if (carries(contentAt(repository, commit, source.name, arrival.unit), arrival)) {
-      const [parent] = repository.objects.commit(commit).parents;
-      const cutShort =
-        repository.at.shallow &&
-        parent !== undefined &&
-        (await repository.git.run(['rev-list', '--count', '--max-count=2', commit])).trim() === '1';
-      return { since: time, until, cutShort, rolledBack };
+  const units = [...new Set([...(new Problems().attempt(() => unitsOf(source, arrival.unit)) ?? []), arrival.unit])];
+  let ending: Commit | undefined;
+  for await (const commit of pastOf(
+    repository,
+    units.flatMap((unit) => sourcePathsOf(source, unit)),
+    { tip, since },
+  )) {
+    if (carries(contentAt(repository, commit.id, source.name, arrival.unit), arrival)) {
+      const rolledBack = ending !== undefined && (await isRollback(repository, ending, source, [arrival.unit]));
+      return { since: commit.time * 1000, until: ending && ending.time * 1000, cutShort: commit.isEdge, rolledBack };
     }
-    [until, rolledBack] = [time, isRollback(repository, commit, source, arrival.unit)];
+    ending = commit;
   }
   return undefined;
-}
-
-function isRollback(repository: Repository, commit: string, { name, from }: Environment, unit: string): boolean {
-  if (from === undefined) return /^\s*Envlift-Action: rollback$/m.test(repository.objects.read(commit).toString());
-  const action = new Problems().attempt(() => readReceived(repository.environmentAt(commit, name), unit).last?.action);
-  return action === 'rollback' || action === 'undo';
 }

@@ -1,8 +1,6 @@
 import { refusal } from '@envlift/schema';
 import { simpleGit } from 'simple-git';
-
-/** Git sets these for its hooks. Here it is the workspace's place that says which repository is meant. */
-const LOCATING = /^GIT_(DIR|WORK_TREE|INDEX_FILE|PREFIX|(LITERAL|GLOB|NOGLOB|ICASE)_PATHSPECS)$/;
+import { gitEnvironment } from './git-environment.js';
 
 export interface RunOptions {
   input?: string;
@@ -15,10 +13,6 @@ export interface Outcome {
   ok: boolean;
   stdout: string;
   stderr: string;
-}
-
-export function gitEnvironment(): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !LOCATING.test(name)));
 }
 
 /** Runs git in one folder, as the user would: with their environment, configuration and hooks. */

@@ -15,8 +15,8 @@ import { JOURNAL } from '../place.js';
 
 export interface TagToMake {
   name: string;
-  /** The commit that HEAD was at, or the one that is being made. */
-  on: 'old' | 'new';
+  /** `old` for the commit that HEAD was at, `new` for the one that is being made, or else a commit's id. */
+  on: string;
   message: string;
 }
 

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { refusal, remember, type Entry } from '@envlift/schema';
-import { gitEnvironment } from './git.js';
+import { gitEnvironment } from './git-environment.js';
 
 const KINDS = new Map<string, Entry['kind']>([
   ['40000', 'folder'],

@@ -55,7 +55,7 @@ export async function forTags({ git, at }: Repository, remote: Remote): Promise<
 
 /** The names of a remote's tags below a prefix. Undefined if it cannot be asked. */
 export async function remoteTags({ git }: Repository, { name }: Remote, prefix: string): Promise<string[] | undefined> {
-  const asked = ['ls-remote', '--tags', '--refs', '--', name, `refs/tags/${prefix}*`];
+  const asked = ['ls-remote', '--tags', '--', name, `refs/tags/${prefix}*`];
   const { ok, stdout } = await git.try(asked, { env: { GIT_TERMINAL_PROMPT: '0' }, timeout: PATIENCE });
   return ok ? [...stdout.matchAll(/\trefs\/tags\/(.+)/g)].map(([, tag = '']) => tag) : undefined;
 }

@@ -83,27 +83,30 @@ export class Repository {
 
   tree(commit: string): Tree {
     this.prefetch([commit]);
-    return remember(
-      this.trees,
-      commit,
-      () => new Tree(new CommitStore(this.objects, this.objects.commit(commit).tree, this.at.prefix)),
-    );
+    return this.open(commit);
   }
 
-  /** Fetches the top of the workspace at some commits together: its pipeline, and the ids of its folders. */
-  prefetch(commits: readonly string[]): void {
-    const inRepository = (path: string): string => joinPath(this.at.prefix, path);
-    const above = inRepository('environments')
-      .split('/')
-      .map((_, index, names) => names.slice(0, index + 1).join('/'));
+  /** Fetches the top of the workspace at some commits together: its pipeline, the ids of its folders, and some paths. */
+  prefetch(commits: readonly string[], paths: readonly string[] = []): void {
+    const withParents = (path: string): string[] =>
+      joinPath(this.at.prefix, path)
+        .split('/')
+        .map((_, index, names) => names.slice(0, index + 1).join('/'));
+    const wanted = [...new Set(['', ...[PIPELINE, ...paths].flatMap(withParents)])];
     // A partial clone may be unable to get an old pipeline, and can do without. What is needed fails when it is read.
     new Problems().attempt(() =>
       this.objects.fetchNamed(
         commits
           .filter((commit) => !this.trees.has(commit))
-          .flatMap((commit) => [commit, ...['', ...above, inRepository(PIPELINE)].map((path) => `${commit}:${path}`)]),
+          .flatMap((commit) => [commit, ...wanted.map((path) => `${commit}:${path}`)]),
       ),
     );
+    for (const commit of commits) if (this.objects.has(commit)) this.open(commit);
+  }
+
+  private open(commit: string): Tree {
+    const make = (): Tree => new Tree(new CommitStore(this.objects, this.objects.commit(commit).tree, this.at.prefix));
+    return remember(this.trees, commit, make);
   }
 
   /** The workspace at HEAD. */

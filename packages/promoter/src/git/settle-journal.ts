@@ -51,7 +51,7 @@ export async function finish(git: Git, { intent, progress }: Journal): Promise<v
     await refresh(git, entries);
   }
   for (const { name, on, message } of intent.tags) {
-    const target = on === 'old' ? intent.head : commit;
+    const target = { old: intent.head, new: commit }[on] ?? on;
     if ((await revision(git, `refs/tags/${name}^{}`)) === target) continue;
     // Without --annotate, which a message implies, so that tag.forceSignAnnotated holds too.
     await git.run(['tag', '--cleanup=whitespace', '--file=-', name, target], { env: intent.identity, input: message });
@@ -71,7 +71,7 @@ export async function undo(git: Git, { intent, progress }: Journal, afterCrash =
   const { head, ref, prefix } = intent;
   const { commit, entries } = progress;
   for (const { name, on } of intent.tags) {
-    if ((await revision(git, `refs/tags/${name}^{}`)) === (on === 'old' ? head : commit))
+    if ((await revision(git, `refs/tags/${name}^{}`)) === (on === 'new' ? commit : on === 'old' ? head : on))
       await git.run(['tag', '--delete', name]);
   }
   if (commit !== undefined && (await revision(git, ref)) === commit)

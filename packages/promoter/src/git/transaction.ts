@@ -2,8 +2,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { copyFileSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { Problems, refusal, writeEdits, type Edits } from '@envlift/schema';
-import { gitEnvironment, gitFailure } from './git.js';
+import { gitEnvironment } from './git-environment.js';
+import { gitFailure } from './git.js';
 import { indexEntries } from './index-entries.js';
 import { filesOfEdits, Journal, type TagToMake } from './journal.js';
 import { identify } from './process-identity.js';
@@ -32,12 +34,23 @@ export async function transact(repository: Repository, { commit, tags, identity,
     identity,
     pushes: push !== undefined,
   });
-  // Ctrl-C during a slow hook ends git, and this process outlives it to put things back.
-  const outlive = (): void => undefined;
+  // This process outlives Ctrl-C, to put things back. Git may outlive it too, so each step asks.
+  let isInterrupted = false;
+  const outlive = (): void => void (isInterrupted = true);
+  const goOn = async (): Promise<void> => {
+    // A signal that came during synchronous work is delivered on the next turn.
+    await setImmediate();
+    if (isInterrupted)
+      throw refusal('interrupted', 'the run was interrupted, and nothing was changed', {
+        hint: 'run it again if it is still wanted',
+      });
+  };
   process.on('SIGINT', outlive);
   try {
     if (commit) await makeCommit(repository, journal, commit.edits, commit.message);
+    await goOn();
     await finish(git, journal);
+    await goOn();
     await push?.();
     journal.end();
     return journal.progress.commit ?? at.head;

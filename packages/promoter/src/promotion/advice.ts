@@ -1,9 +1,10 @@
-import { showValue } from '@envlift/renderer';
+import { KnownSecrets, showValue } from '@envlift/renderer';
 import {
   childOf,
   formatKeyPath,
   Problems,
   refusal,
+  secrecyAt,
   suggest,
   valueAt,
   type Environment,
@@ -11,7 +12,9 @@ import {
   type Problem,
   type Value,
 } from '@envlift/schema';
+import { reportConflicts } from '../merge-unit.js';
 import { nameOfPath } from '../unit-state.js';
+import type { Choice } from './choose.js';
 import type { Offer } from './offer.js';
 import type { Origin } from './origin.js';
 import type { Taking } from './take-offer.js';
@@ -24,6 +27,7 @@ export function warnOfPicks(
   problems: Problems,
 ): void {
   const service = offer.unit;
+  const secretsOf = KnownSecrets.in([after]);
   const local = new Problems().attempt(() => after.workspace.values(`${after.folder}/local/${service}`));
   for (const { path, source: value } of taken) {
     if (path[0] !== 'overlay' || !value) continue;
@@ -38,7 +42,8 @@ export function warnOfPicks(
       });
     }
     if (source && hasWord(value, source.name)) {
-      problems.warn('names-source', `${key} of ${service} is ${showValue(value)}, which names ${source.name}`, {
+      const { to: shown } = secretsOf(service).inKey(key, { to: showValue(value, secrecyAt(path.slice(1))) });
+      problems.warn('names-source', `${key} of ${service} is ${shown}, which names ${source.name}`, {
         at: value.at,
         service,
         key,
@@ -52,6 +57,29 @@ export function warnOfPicks(
       hint: 'read the rendered diff; the base is picked by file',
     });
   }
+}
+
+/** Reports what stands in the way of a unit, and what is left out of it. */
+export function reportOffer({ offer, conflicts }: Taking, { origin, draft, options, problems }: Choice): void {
+  const { unit: service, absence, superseded } = offer;
+  const target = draft.before;
+  const names = { ancestor: 'received', source: origin.label, target: target.name };
+  reportConflicts(offer, conflicts, names, problems, KnownSecrets.in([target, origin.source ?? []].flat()));
+  if (superseded.length > 0) {
+    problems.warn(
+      'not-picked',
+      `${target.name} has received a later ${superseded.slice(0, 5).join(', ')} of ${service} than that commit's`,
+      {
+        service,
+        hint: 'to go back, use envlift rollback',
+      },
+    );
+  }
+  if (!absence) return;
+  const message = `${origin.label} lacks ${service}, and is not known to have removed it: ${absence.why}`;
+  if (absence.isPast || options.prefer === 'target')
+    problems.warn('not-picked', `${message}, so it stays`, { service, hint: absence.hint });
+  else problems.error('conflict', message, { service, hint: absence.hint });
 }
 
 export function hiddenBy(local: Value | undefined, path: KeyPath): Value | undefined {

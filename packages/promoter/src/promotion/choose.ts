@@ -2,14 +2,15 @@ import { isKit, listOf, type Edits, type Problems } from '@envlift/schema';
 import { advance } from '@envlift/schema/progress';
 import type { Draft } from '../draft.js';
 import type { Repository } from '../git/repository.js';
-import { describeHolds } from '../holds.js';
+import { HoldJudge, type Judgement } from '../holds/judge.js';
 import type { PromoteOptions } from '../results.js';
 import { prefetchUnits } from '../unit-state.js';
 import { requireKnownKeys } from './advice.js';
 import { alters, breaks, kitsOf } from './kit-changes.js';
+import { noteReceived } from './note-received.js';
 import { offerFor, type Offer } from './offer.js';
-import { upstreamOf, type Origin } from './origin.js';
-import { takeOffer, type Taking } from './take-offer.js';
+import { isPlain, upstreamOf, type Origin } from './origin.js';
+import { editsOfSource, takeOffer, type Taking } from './take-offer.js';
 
 const RELEASE_HOLD = 'mend it upstream, or promote it as it is with --release-hold --reason=...';
 
@@ -21,9 +22,60 @@ export interface Choice {
   problems: Problems;
 }
 
+/** Every unit that was looked at: those that were asked for, and the kits of those that `--service` leaves out. */
+interface Field {
+  all: Taking[];
+  leftOut: string[];
+  kitsBy: Map<string, string[]>;
+  narrowed: boolean;
+}
+
+/** A unit that stays behind, and what to say of it. */
+interface Stop {
+  unit: string;
+  code: 'held' | 'shared-change';
+  why: string;
+  hint: string;
+}
+
 /** Decides which units go: those asked for, less what is held, and the kits that they need if that is asked too. */
 export async function chooseTakings(choice: Choice, units: readonly string[], narrowed: boolean): Promise<Taking[]> {
-  const { origin, draft, options, problems } = choice;
+  const { repository, origin, draft, options, problems } = choice;
+  const field = await survey(choice, units, narrowed);
+  const offers = field.all.map(({ offer }) => offer);
+  const going = options.withShared ? [...units, ...field.leftOut] : units;
+  const judge = await HoldJudge.of(repository, draft.after(), offers, going);
+  const own = await judge.against(offers, origin);
+  const upstream = isPlain(origin) || judge.book.isEmpty ? own : await judgeUpstream(choice, judge, offers);
+
+  // A key or a commit is part of what upstream has, and a held service waits whole.
+  const isPart = !origin.sideways && !origin.isSnapshot;
+  const reasons = new Map(options.releaseHold ? [] : [...(isPart ? upstream.held : []), ...own.held]);
+  let { chosen, stops } = select(choice, field, reasons);
+  // What is left is a mix of its own, and may bring back what the whole did not.
+  while (!options.releaseHold && !judge.book.isEmpty && chosen.length < field.all.length) {
+    const { held } = await judge.against(
+      chosen.map(({ offer }) => offer),
+      origin,
+    );
+    const added = [...held].filter(([unit]) => !reasons.has(unit));
+    if (added.length === 0) break;
+    for (const [unit, why] of added) reasons.set(unit, why);
+    ({ chosen, stops } = select(choice, field, reasons));
+  }
+
+  for (const { unit, code, why, hint } of stops) {
+    if (code === 'held') draft.plan(unit).held = why;
+    if (code !== 'held') problems.error(code, why, { service: unit, hint });
+    else if (listOf(options.service).includes(unit))
+      problems.error(code, `${unit} is held: ${why}`, { service: unit, hint });
+  }
+  noteReceived(choice, chosen, judge.book, upstream.standing);
+  return chosen;
+}
+
+async function survey(choice: Choice, units: readonly string[], narrowed: boolean): Promise<Field> {
+  const { repository, origin, draft, options } = choice;
   const target = draft.before;
   prefetchUnits([origin.source, target, origin.commit?.before, origin.commit?.after], units);
   const kitsBy = new Map(
@@ -35,75 +87,75 @@ export async function chooseTakings(choice: Choice, units: readonly string[], na
   const all: Taking[] = [];
   for (const unit of [...units, ...leftOut]) {
     advance(`Comparing ${target.name}`, all.length, units.length + leftOut.length);
-    const offer = await offerFor(choice.repository, origin, target, unit);
-    all.push(takeOffer(offer, origin, target, options, await keepsHolds(choice, offer)));
+    all.push(takeOffer(await offerFor(repository, origin, target, unit), origin, target, options.prefer));
   }
   requireKnownKeys(
     origin.keys,
     all.map(({ offer }) => offer),
   );
+  return { all, leftOut, kitsBy, narrowed };
+}
 
-  const reasons = new Map<string, string>(
-    all.flatMap(({ offer }) =>
-      offer.held.length > 0 && !options.releaseHold ? [[offer.unit, describeHolds(offer.held, origin.label)]] : [],
-    ),
-  );
+/** A hold ends when upstream, as it is now, has moved on. A part of it, an older snapshot or another environment cannot end one. */
+async function judgeUpstream(
+  { repository, draft }: Choice,
+  judge: HoldJudge,
+  offers: readonly Offer[],
+): Promise<Judgement> {
+  const [origin, whole] = [upstreamOf(draft.before), [] as Offer[]];
+  for (const { unit } of offers) whole.push(await offerFor(repository, origin, draft.before, unit));
+  return judge.against(whole, origin);
+}
+
+function select(
+  { origin, draft, options }: Choice,
+  field: Field,
+  held: ReadonlyMap<string, string>,
+): { chosen: Taking[]; stops: Stop[] } {
+  const { all, leftOut, kitsBy, narrowed } = field;
+  const [target, reasons] = [draft.before, new Map(held)];
   // A kit is shared, so it waits for a held service that it would break.
-  for (const service of target.services().filter((each) => reasons.has(each) && target.renders(each))) {
-    for (const { offer, edits } of all.filter(
-      (each) => each.matters && kitsBy.get(service)?.includes(each.offer.unit),
-    )) {
+  const kits = all.filter(({ offer, matters }) => matters && isKit(offer.unit));
+  for (const service of [...held.keys()].filter((each) => target.renders(each))) {
+    for (const { offer, edits } of kits.filter((each) => kitsBy.get(service)?.includes(each.offer.unit))) {
       if (!reasons.has(offer.unit) && breaks(draft.after(), edits, service))
         reasons.set(offer.unit, `it would break ${service}, which is held`);
     }
   }
   const isHeld = ({ offer }: Taking): boolean => reasons.has(offer.unit);
-  const isAsked = ({ offer }: Taking): boolean => options.withShared === true || !leftOut.includes(offer.unit);
-  const leaveOut = (unit: string, why: string, hint: string): void => {
-    draft.plan(unit).held = why;
-    if (listOf(options.service).includes(unit))
-      problems.error('held', `${unit} is held: ${why}`, { service: unit, hint });
-  };
-  for (const { offer } of all.filter((each) => isHeld(each) && isAsked(each)))
-    leaveOut(offer.unit, reasons.get(offer.unit) ?? '', RELEASE_HOLD);
+  const asked = all.filter(({ offer }) => options.withShared === true || !leftOut.includes(offer.unit));
+  const stops = asked
+    .filter(isHeld)
+    .map(({ offer: { unit } }): Stop => ({ unit, code: 'held', why: reasons.get(unit) ?? '', hint: RELEASE_HOLD }));
+  const free = asked.filter((each) => !isHeld(each));
+  const behind = kits.filter((each) => !free.includes(each));
+  if (behind.length === 0 || options.withoutShared) return { chosen: free, stops };
 
-  const chosen = all.filter((each) => !isHeld(each) && isAsked(each));
-  const behind = all.filter((each) => isKit(each.offer.unit) && each.matters && !chosen.includes(each));
-  if (behind.length === 0 || options.withoutShared) return chosen;
-
-  // No service goes without a kit change that it was tried with upstream.
-  const without = draft.after().with(editsOf(chosen));
-  return chosen.filter(({ offer: { unit }, matters }) => {
+  // No service goes without a kit change that it was tried with upstream, even one that conflicts here.
+  const without = draft.after().with(new Map(free.flatMap(({ edits }) => [...edits])));
+  const tried = new Map(behind.map((kit) => [kit, editsOfSource(kit.offer, origin, target)]));
+  const chosen = free.filter(({ offer: { unit }, matters }) => {
     const missed = behind.filter(({ offer }) => kitsBy.get(unit)?.includes(offer.unit));
-    const held = missed.filter(isHeld);
-    if ((!matters && held.length === missed.length && !narrowed) || !alters(without, editsOf(missed), unit))
-      return true;
+    const missedHeld = missed.filter(isHeld);
+    const edits: Edits = new Map(missed.flatMap((kit) => [...(tried.get(kit) ?? [])]));
+    if ((!matters && missedHeld.length === missed.length && !narrowed) || !alters(without, edits, unit)) return true;
     const names = (takings: Taking[]): string => takings.map(({ offer }) => offer.unit).join(' and ');
-    if (held.length > 0) {
-      const why = `it uses ${names(held)}, which is held: ${held.map(({ offer }) => reasons.get(offer.unit)).join('; ')}`;
-      leaveOut(unit, why, `promote it without the kit with --without-shared; or, for the kit, ${RELEASE_HOLD}`);
-    } else {
-      problems.error(
-        'shared-change',
-        `${unit} was tried in ${origin.label} with a change to ${names(missed)}, which --service leaves out`,
-        {
-          service: unit,
-          hint: '--with-shared takes the kit too, for every service that uses it; --without-shared leaves it pending',
-        },
-      );
-    }
+    stops.push(
+      missedHeld.length > 0
+        ? {
+            unit,
+            code: 'held',
+            why: `it uses ${names(missedHeld)}, which is held: ${missedHeld.map(({ offer }) => reasons.get(offer.unit)).join('; ')}`,
+            hint: `promote it without the kit with --without-shared; or, for the kit, ${RELEASE_HOLD}`,
+          }
+        : {
+            unit,
+            code: 'shared-change',
+            why: `${unit} was tried in ${origin.label} with a change to ${names(missed)}, which --service leaves out`,
+            hint: '--with-shared takes the kit too, for every service that uses it; --without-shared leaves it pending',
+          },
+    );
     return false;
   });
-}
-
-function editsOf(takings: readonly Taking[]): Edits {
-  return new Map(takings.flatMap(({ edits }) => [...edits]));
-}
-
-/** A hold ends when upstream, as it is now, has moved on. An older snapshot or another environment cannot end it. */
-async function keepsHolds({ repository, origin, draft, options }: Choice, offer: Offer): Promise<boolean> {
-  if (offer.received.holds.length === 0) return false;
-  if (origin.sideways || origin.keys.length > 0 || origin.commit) return true;
-  if (options.releaseHold || !origin.isSnapshot) return false;
-  return (await offerFor(repository, upstreamOf(draft.before), draft.before, offer.unit)).held.length > 0;
+  return { chosen, stops };
 }

@@ -1,52 +1,49 @@
-import { Problems, sameValue, valueAt, type Environment, type MapValue } from '@envlift/schema';
+import { EnvliftError, sameValue, valueAt, type Environment, type MapValue } from '@envlift/schema';
+import { commitsTouching, lastCommit, type Commit, type Range } from '../git/commits.js';
 import type { Repository } from '../git/repository.js';
 import { receivedPath } from '../received.js';
 import { judge, type Difference } from '../three-way.js';
-import { contentOf, prefetchUnits, stateOf } from '../unit-state.js';
+import { contentOf, sourcePathsOf, stateOf } from '../unit-state.js';
 
-const MOST_COMMITS = 50;
+const LARGEST_BATCH = 256;
 
-/** The commits of this branch that touch some paths, newest first, back to but not including `since`. */
-async function commitsTouching(
-  repository: Repository,
-  paths: readonly string[],
-  since: string | undefined,
-  most = MOST_COMMITS,
-): Promise<string[]> {
-  const range = [repository.at.head, ...(since === undefined ? [] : [`^${since}`])];
-  const listed = await repository.git.run([
-    'rev-list',
-    '--first-parent',
-    `--max-count=${most}`,
-    ...range,
-    '--',
-    ...paths.map((path) => repository.pathspec(path)),
-  ]);
-  return listed.split('\n').filter(Boolean);
-}
-
+/** Undefined if a file of the unit was broken then. That git cannot read one is no answer, and is thrown. */
 export function contentAt(
   repository: Repository,
   commit: string,
   environment: string,
   unit: string,
 ): MapValue | undefined {
-  return new Problems().attempt(() => {
+  try {
     const then = repository.environmentAt(commit, environment);
-    prefetchUnits([then], [unit]);
+    then.tree.prefetch(sourcePathsOf(then, unit));
     return contentOf(stateOf(then, unit));
-  });
+  } catch (error) {
+    if (error instanceof EnvliftError && error.problems.every(({ code }) => code !== 'git-failed')) return undefined;
+    throw error;
+  }
 }
 
-/** What a unit has been upstream in each commit after one. */
-export async function contentsSince(
+/** The commits that touch some paths, newest first, with those paths fetched in batches that grow as the walk goes on. */
+export async function* pastOf(
   repository: Repository,
-  source: Environment,
-  unit: string,
-  since: string,
-): Promise<MapValue[]> {
-  const commits = await commitsTouching(repository, source.pathsOf(unit), since);
-  return commits.flatMap((commit) => contentAt(repository, commit, source.name, unit) ?? []);
+  paths: readonly string[],
+  range: Range = {},
+): AsyncGenerator<Commit> {
+  let [batch, size]: [Commit[], number] = [[], 1];
+  const fetched = (): Commit[] => {
+    repository.prefetch(
+      batch.map(({ id }) => id),
+      paths,
+    );
+    return batch;
+  };
+  for await (const commit of commitsTouching(repository, paths, range)) {
+    if (batch.push(commit) < size) continue;
+    yield* fetched();
+    [batch, size] = [[], Math.min(4 * size, LARGEST_BATCH)];
+  }
+  yield* fetched();
 }
 
 /**
@@ -62,15 +59,14 @@ export async function withLastAgreement(
   differences: Difference[],
 ): Promise<Difference[]> {
   const open = new Set(differences.filter(({ verdict }) => verdict === 'conflict' || verdict === 'keep'));
-  if (open.size === 0) return differences;
-  const upstream = target.workspace.environment(source).pathsOf(unit);
-  const [received] = await commitsTouching(repository, [receivedPath(target, unit)], undefined, 1);
-  if ((await commitsTouching(repository, upstream, received, 1)).length === 0) return differences;
+  if (open.size === 0 || ![source, target.name].every((name) => repository.workspace().has(name))) return differences;
+  const upstream = sourcePathsOf(target.workspace.environment(source), unit);
+  const since = (await lastCommit(repository, [receivedPath(target, unit)]))?.id;
+  if (!(await lastCommit(repository, upstream, { since }))) return differences;
 
   const settled = new Map<Difference, Difference>();
-  for (const commit of await commitsTouching(repository, [...upstream, ...target.pathsOf(unit)], received)) {
-    if (open.size === 0) break;
-    const [theirs, ours] = [source, target.name].map((name) => contentAt(repository, commit, name, unit));
+  for await (const { id } of pastOf(repository, [...upstream, ...sourcePathsOf(target, unit)], { since })) {
+    const [theirs, ours] = [source, target.name].map((name) => contentAt(repository, id, name, unit));
     for (const difference of theirs && ours ? open : []) {
       const agreed = valueAt(ours, difference.path);
       if (!sameValue(valueAt(theirs, difference.path), agreed)) continue;
@@ -78,6 +74,7 @@ export async function withLastAgreement(
       const judged = judge(difference.path, { ...difference, ancestor: agreed });
       if (judged.verdict === 'take') settled.set(difference, judged);
     }
+    if (open.size === 0) break;
   }
   return differences.map((each) => settled.get(each) ?? each);
 }

@@ -12,21 +12,25 @@ import {
 import { filesOf } from '../base-files.js';
 import { noFile } from '../edit/values-file.js';
 import type { Repository } from '../git/repository.js';
-import { holdsAgainst } from '../holds.js';
 import type { Merge } from '../merge-unit.js';
-import { readReceived, type Hold, type Received } from '../received.js';
-import { judge, threeWay, twoWay, type Difference } from '../three-way.js';
-import { contentOf, nameOfPath, stateOf, type FullState } from '../unit-state.js';
-import { contentsSince, withLastAgreement } from './history.js';
+import { refine } from '../merge/refine.js';
+import { readReceived, type Received } from '../received.js';
+import { isIncoming, judge, threeWay, twoWay, type Difference } from '../three-way.js';
+import { contentOf, nameOfPath, stateOf } from '../unit-state.js';
+import { absenceOf, type Absence } from './absence.js';
+import { withLastAgreement } from './history.js';
 import type { Origin } from './origin.js';
+import { changedBy, narrowToCommit } from './pick-commit.js';
 
 /** What a promotion could do to one service or kit. */
 export interface Offer extends Merge {
   received: Received;
-  /** The holds that stand in its way. */
-  held: Hold[];
   /** Files that `--commit` picks, and that had changes waiting before that commit. */
   earlier: string[];
+  /** What `--commit` leaves, since something later has been received. */
+  superseded: string[];
+  /** The source lacks the unit, and nothing is taken from that. */
+  absence?: Absence;
 }
 
 export async function offerFor(
@@ -35,11 +39,32 @@ export async function offerFor(
   environment: Environment,
   unit: string,
 ): Promise<Offer> {
-  const [target, received] = [stateOf(environment, unit), readReceived(environment, unit)];
-  if (origin.sideways) return sidewaysOffer(origin, environment, { unit, target, received });
+  const own = {
+    unit,
+    target: stateOf(environment, unit),
+    received: readReceived(environment, unit),
+    earlier: [],
+    superseded: [],
+  };
+  const offer = origin.sideways
+    ? sidewaysOffer(origin, environment, own)
+    : await upstreamOffer(repository, origin, environment, own);
+  offer.differences = await refine(offer, { repository, source: origin.source, target: environment });
+  return offer;
+}
 
-  const source = origin.source ? stateOf(origin.source, unit) : { ...target };
-  const ancestor = { files: received.files, overlay: origin.source ? received.overlay : target.overlay };
+type Own = Pick<Offer, 'unit' | 'target' | 'received' | 'earlier' | 'superseded'>;
+
+async function upstreamOffer(
+  repository: Repository | undefined,
+  origin: Origin,
+  environment: Environment,
+  own: Own,
+): Promise<Offer> {
+  const { unit, target, received } = own;
+  const upstream = origin.source;
+  const source = upstream ? stateOf(upstream, unit) : { ...target };
+  const ancestor = { files: received.files, overlay: upstream ? received.overlay : target.overlay };
   if (environment.live) {
     // Its base comes from templates/, so the only files that can differ are those that a rollback pinned.
     source.files = filesOf(environment.tree, templateFolder(environment.tree, unit));
@@ -47,30 +72,29 @@ export async function offerFor(
   }
   if (source.files.size === 0) source.overlay = noFile(source.overlay.path);
 
-  const contents = { ancestor: contentOf(ancestor), source: contentOf(source), target: contentOf(target) };
-  let differences = threeWay(contents);
-  if (repository && origin.source)
-    differences = await withLastAgreement(repository, origin.source.name, environment, unit, differences);
-  const offer = {
-    unit,
-    ancestor,
-    source,
-    target,
-    received,
-    differences,
-    held: holdsAgainst(received.holds, source, differences),
-    earlier: [],
-  };
-  if (repository && origin.commit) await narrowToCommit(repository, offer, origin.commit, environment);
+  let differences = threeWay({ ancestor: contentOf(ancestor), source: contentOf(source), target: contentOf(target) });
+  if (repository && upstream)
+    differences = await withLastAgreement(repository, upstream.name, environment, unit, differences);
+  const offer: Offer = { ...own, ancestor, source, differences };
+  if (repository && upstream && origin.commit)
+    await narrowToCommit(repository, offer, origin.commit, { upstream, target: environment });
   if (origin.keys.length > 0) {
     for (const key of origin.keys) refusePartOfValue(key, offer.differences);
     // A key means nothing to a service that has not arrived, and cannot be what removes one.
-    const present = target.files.size > 0 && source.files.size > 0;
+    const present = target.files.size > 0 && source.files.size > 0 && upstream?.unitFolder(unit) !== undefined;
     offer.differences = offer.differences.filter(
       (each) => !isIncoming(each) || (present && isUnder(each.path, origin.keys)),
     );
   }
-  return offer;
+
+  // A live environment has lost a unit already when templates/ has.
+  const hasIt = environment.live ? source.files.size > 0 : received.files.size > 0;
+  const takesAway = offer.differences.some(
+    (each) => isIncoming(each) && !(environment.live && each.path[0] === 'base'),
+  );
+  if (upstream && upstream.unitFolder(unit) === undefined && hasIt && takesAway && !origin.removing.includes(unit))
+    offer.absence = await absenceOf(repository, environment, unit, received);
+  return offer.absence ? { ...offer, differences: [] } : offer;
 }
 
 /** Whether a unit is byte for byte as upstream has it, and has no hold. Most are, and need no merge to show it. */
@@ -93,23 +117,8 @@ export function isInStep(source: Environment, target: Environment, unit: string)
   return theirs.length === ours.length && theirs.every(isSame) && readReceived(target, unit).holds.length === 0;
 }
 
-export const isIncoming = ({ verdict }: Difference): boolean => verdict === 'take' || verdict === 'conflict';
-
 function isUnder(path: KeyPath, keys: readonly KeyPath[]): boolean {
   return keys.length === 0 || keys.some((key) => startsWithPath(path, ['overlay', ...key]));
-}
-
-function changedBy(
-  { before, after }: NonNullable<Origin['commit']>,
-  unit: string,
-): { source: FullState; changes: Difference[] } {
-  const source = stateOf(after, unit);
-  return {
-    source,
-    changes: twoWay(before && contentOf(stateOf(before, unit)), contentOf(source)).filter(
-      ({ path }) => path.length > 1,
-    ),
-  };
 }
 
 function refusePartOfValue(key: KeyPath, differences: readonly Difference[]): void {
@@ -123,45 +132,8 @@ function refusePartOfValue(key: KeyPath, differences: readonly Difference[]): vo
   });
 }
 
-/** Of what is pending, only what the commit changed, and as that commit left it. */
-async function narrowToCommit(
-  repository: Repository,
-  offer: Offer,
-  commit: NonNullable<Origin['commit']>,
-  { live }: Environment,
-): Promise<void> {
-  const { source, changes } = changedBy(commit, offer.unit);
-  const then = contentOf(source);
-  const later = changes.length > 0 ? await contentsSince(repository, commit.after, offer.unit, commit.id) : [];
-  // Half of a service is of no use: one that has not arrived yet comes whole.
-  const arrives = changes.length > 0 && offer.target.files.size === 0;
-  offer.differences = offer.differences.flatMap((pending) => {
-    const { path, ancestor } = pending;
-    if (!isIncoming(pending)) return [pending];
-    const change = changes.find((each) => startsWithPath(each.path, path) || startsWithPath(path, each.path));
-    const isFile = path[0] === 'base';
-    if ((!change && !arrives) || (isFile && live)) return [];
-    const isNext = change !== undefined && sameValue(change.ancestor, ancestor);
-    const picked = judge(path, { ...pending, source: valueAt(then, path) });
-    // What was received is from after this commit, and to pick it would be to go back.
-    if (
-      picked.verdict === 'keep' ||
-      (!isNext && !arrives && later.some((content) => sameValue(valueAt(content, path), ancestor)))
-    )
-      return [];
-    if (isFile && isIncoming(picked) && !isNext) offer.earlier.push(path[1] ?? '');
-    return [picked];
-  });
-  offer.source = source;
-  if (offer.held.length === 0) offer.held = holdsAgainst(offer.received.holds, source, offer.differences);
-}
-
 /** Nothing was ever received from this source. What is asked for is taken, unless that would lose work of the target's. */
-function sidewaysOffer(
-  origin: Origin,
-  environment: Environment,
-  own: Pick<Offer, 'unit' | 'target' | 'received'>,
-): Offer {
+function sidewaysOffer(origin: Origin, environment: Environment, own: Own): Offer {
   const { unit, target, received } = own;
   const picked = origin.commit && changedBy(origin.commit, unit);
   const source = picked?.source ?? stateOf(origin.source as Environment, unit);
@@ -178,12 +150,5 @@ function sidewaysOffer(
       // To put back what was received is still to overwrite a hotfix.
       return judged.verdict === 'keep' ? { ...judged, verdict: 'conflict' as const } : judged;
     });
-  return {
-    ...own,
-    ancestor: { files: target.files, overlay: received.overlay },
-    source,
-    differences,
-    held: holdsAgainst(received.holds, source, differences),
-    earlier: [],
-  };
+  return { ...own, ancestor: { files: target.files, overlay: received.overlay }, source, differences };
 }

@@ -1,4 +1,4 @@
-import { listOf, refusal, requireKeyPath, type Environment, type KeyPath } from '@envlift/schema';
+import { listOf, refusal, requireKeyPath, TEMPLATES, type Environment, type KeyPath } from '@envlift/schema';
 import type { Repository } from '../git/repository.js';
 import type { PromoteOptions } from '../results.js';
 import { findSnapshot } from '../snapshots.js';
@@ -12,13 +12,26 @@ export interface Origin {
   /** The source is not the target's upstream, so what is picked counts as a hotfix. */
   sideways: boolean;
   keys: KeyPath[];
-  /** For `--commit`: the source at that commit, and at its parent, if it has one. */
-  commit?: { id: string; after: Environment; before: Environment | undefined };
+  commit?: PickedCommit;
+  /** Services that are to go if the source lacks them, whyever it does. */
+  removing: string[];
+}
+
+/** For `--commit`: the environment that it changed, at that commit and at its parent, if it has one. */
+export interface PickedCommit {
+  id: string;
+  after: Environment;
+  before: Environment | undefined;
+}
+
+/** Whether it is all of upstream, as it is now. */
+export function isPlain({ isSnapshot, sideways, keys, commit }: Origin): boolean {
+  return !isSnapshot && !sideways && keys.length === 0 && !commit;
 }
 
 export function upstreamOf(target: Environment): Origin {
   const source = target.from === undefined ? undefined : target.workspace.environment(target.from);
-  return { source, label: source?.name ?? 'templates/', isSnapshot: false, sideways: false, keys: [] };
+  return { source, label: source?.name ?? 'templates/', isSnapshot: false, sideways: false, keys: [], removing: [] };
 }
 
 export async function resolveOrigin(
@@ -26,7 +39,8 @@ export async function resolveOrigin(
   target: Environment,
   options: PromoteOptions,
 ): Promise<Origin> {
-  const origin = { ...upstreamOf(target), keys: listOf(options.key).map(requireKeyPath) };
+  const removing = options.prefer === 'source' ? listOf(options.service) : [];
+  const origin = { ...upstreamOf(target), keys: listOf(options.key).map(requireKeyPath), removing };
   const { from } = options;
   if (from?.includes('/')) {
     const snapshot = await findSnapshot(repository, from);
@@ -56,11 +70,20 @@ export async function resolveOrigin(
     });
   }
   if (source && options.commit !== undefined)
-    origin.commit = await resolveCommit(repository, source.name, options.commit);
+    origin.commit = await resolveCommit(
+      repository,
+      origin.sideways ? [source.name] : chainFrom(target.workspace.environment(source.name)),
+      options.commit,
+    );
   return origin;
 }
 
-async function resolveCommit(repository: Repository, source: string, name: string): Promise<Origin['commit']> {
+function chainFrom({ name, from, workspace }: Environment): string[] {
+  return [name, ...(from === undefined ? [] : chainFrom(workspace.environment(from)))];
+}
+
+/** A person's commit is made where changes start, so each environment further upstream is tried in turn. */
+async function resolveCommit(repository: Repository, sources: readonly string[], name: string): Promise<PickedCommit> {
   const { git, at, objects } = repository;
   const tooShallow = (): Error =>
     refusal('shallow-clone', `this clone is shallow, and lacks ${name} or its parent`, {
@@ -80,9 +103,14 @@ async function resolveCommit(repository: Repository, source: string, name: strin
   }
   const [parent] = objects.commit(commit).parents;
   if (parent !== undefined && !objects.has(parent)) throw tooShallow();
-  return {
+  const candidates = sources.map((source) => ({
     id: commit,
     after: repository.environmentAt(commit, source),
     before: parent === undefined ? undefined : repository.environmentAt(parent, source),
-  };
+  }));
+  const changes = ({ before, after }: PickedCommit): boolean =>
+    [`${after.folder}/base`, `${after.folder}/overlays`, ...(after.live ? [TEMPLATES] : [])].some(
+      (path) => before?.tree.entry(path)?.id !== after.tree.entry(path)?.id,
+    );
+  return candidates.find(changes) ?? (candidates[0] as PickedCommit);
 }

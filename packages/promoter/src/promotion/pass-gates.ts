@@ -2,9 +2,8 @@ import type { GateName, Problems } from '@envlift/schema';
 import type { Draft } from '../draft.js';
 import { closedGates, reportClosed } from '../gates/gates.js';
 import type { Repository } from '../git/repository.js';
-import { readReceived, sealOf, writeReceived } from '../received.js';
+import { readReceived, sealsOf, writeReceived } from '../received.js';
 import type { PromoteOptions } from '../results.js';
-import { contentOf, stateOf } from '../unit-state.js';
 import type { Taking } from './take-offer.js';
 
 /** Refuses a promotion at a closed gate, and records the gates that it overrides where `check --base` will look. */
@@ -46,7 +45,7 @@ export async function passGates(
       ...received.last,
       reason,
       skipped,
-      seal: sealOf(contentOf(stateOf(after, unit))),
+      ...sealsOf(after, unit),
     };
     writeReceived(target, unit, { ...received, last }, draft.edits);
   }

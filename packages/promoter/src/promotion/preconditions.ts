@@ -11,6 +11,7 @@ import {
   type Environment,
 } from '@envlift/schema';
 import { refuseUncommitted, type Repository } from '../git/repository.js';
+import { IGNORED_HINT, listIgnored } from '../ignored.js';
 import type { Origin } from './origin.js';
 
 /** Refuses uncommitted work in the source or the target. What `--with-local` takes along is given back as edits. */
@@ -25,15 +26,19 @@ export async function requireCommitted(
   if (origin.sideways && origin.commit && target.live)
     read.push(...target.workspace.environments().filter(({ live }) => live));
   const paths = [PIPELINE, ...read.map(({ folder }) => folder), ...(read.some(({ live }) => live) ? [TEMPLATES] : [])];
-  const files = await repository.uncommitted(paths);
+  const [changed, ignored] = await Promise.all([repository.uncommitted(paths), listIgnored(repository.at.root, paths)]);
+  // An artifact is written anew, or else is stale.
+  const files = [...changed, ...ignored.filter((file) => !/^environments\/[^/]+\/rendered\//.test(file))];
   const isLocal = (file: string): boolean =>
     isWithin(file, `${target.folder}/local`) || file.replace(/\.\w+$/, '') === `${target.folder}/environment`;
   refuseUncommitted(
     files.filter((file) => !(withLocal && isLocal(file))),
     (file) =>
-      isLocal(file)
-        ? 'commit it, or take it into this promotion with --with-local'
-        : 'promote reads what is committed: commit it, or stash it',
+      ignored.includes(file)
+        ? `git ignores it: ${IGNORED_HINT}`
+        : isLocal(file)
+          ? 'commit it, or take it into this promotion with --with-local'
+          : 'promote reads what is committed: commit it, or stash it',
   );
   const disk = new Tree(new DiskStore(repository.at.root));
   return new Map(files.map((file) => [file, disk.entry(file) ? disk.read(file) : null]));

@@ -1,17 +1,19 @@
 import { Inspection } from '@envlift/renderer';
 import { Problems, servicesFor, type Environment } from '@envlift/schema';
 import { Draft } from '../draft.js';
-import { reportConflicts } from '../merge-unit.js';
+import { Repository } from '../git/repository.js';
 import { unitsKnownTo } from '../unit-state.js';
-import { withLocalHint } from './advice.js';
+import { reportOffer, withLocalHint } from './advice.js';
 import { chooseTakings } from './choose.js';
+import { guardLocalValues } from './local-values.js';
 import { upstreamOf } from './origin.js';
 
 /**
- * An environment as it would be after promoting some units with their kits, or all. It is a function of the tree alone.
+ * An environment as it would be after promoting some units with their kits, or all. It writes nothing.
  * What would stop the promotion goes to `problems`, and the rest is carried on with, so that later stages can be seen.
  */
 export async function previewPromotion(
+  repository: Repository,
   target: Environment,
   only: readonly string[] | undefined,
   problems: Problems,
@@ -20,12 +22,11 @@ export async function previewPromotion(
   const [origin, draft, faults] = [upstreamOf(target), new Draft(target), new Problems()];
   const units = only ?? [...new Set([target, origin.source ?? []].flat().flatMap(unitsKnownTo))];
   const options = { to: target.name, withShared: true, releaseHold };
-  const takings = await faults.attemptAsync(() =>
-    chooseTakings({ repository: undefined, origin, draft, options, problems: faults }, units, only !== undefined),
-  );
-  for (const { offer, conflicts, edits } of takings ?? []) {
-    reportConflicts(offer, conflicts, { ancestor: 'received', source: origin.label, target: target.name }, faults);
-    draft.add(edits);
+  const choice = { repository, origin, draft, options, problems: faults };
+  const takings = await faults.attemptAsync(() => chooseTakings(choice, units, only !== undefined));
+  for (const taking of takings ?? []) {
+    reportOffer(taking, choice);
+    draft.add(taking.edits);
   }
   for (const unit of draft.held())
     faults.warn('held', `${unit} is held: ${draft.plan(unit).held ?? ''}`, {
@@ -37,6 +38,7 @@ export async function previewPromotion(
   const changed = (takings ?? []).filter(({ matters }) => matters).map(({ offer }) => offer.unit);
   draft.add(inspection.render(after, servicesFor(after, changed)).edits);
   inspection.finish(after.workspace);
+  guardLocalValues({ before: target, after, source: origin.source, settled: false }, takings ?? [], faults);
   for (const fault of faults.all) problems.add({ ...withLocalHint(fault, after), environment: target.name });
   return draft.after();
 }

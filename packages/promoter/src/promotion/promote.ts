@@ -14,14 +14,14 @@ import {
 import { Draft, ENVIRONMENT_FILE } from '../draft.js';
 import type { Repository } from '../git/repository.js';
 import { parseSkipped } from '../gates/gates.js';
-import { reportConflicts } from '../merge-unit.js';
 import { release, type Release } from '../release.js';
 import type { PromoteOptions, ReleaseResult } from '../results.js';
 import { meanwhile, readAhead } from '../read-ahead.js';
 import { unitsKnownTo } from '../unit-state.js';
-import { warnOfPicks, withLocalHint } from './advice.js';
+import { reportOffer, warnOfPicks, withLocalHint } from './advice.js';
 import { chooseTakings } from './choose.js';
 import { alters, kitsOf } from './kit-changes.js';
+import { guardLocalValues } from './local-values.js';
 import { resolveOrigin } from './origin.js';
 import { passGates } from './pass-gates.js';
 import { requireCommitted, requireCurrent } from './preconditions.js';
@@ -53,15 +53,17 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
 
   const draft = new Draft(target);
   draft.add(local);
-  const takings = await chooseTakings(
-    { repository, origin, draft, options, problems },
-    selected ?? known,
-    selected !== undefined,
-  );
-  for (const { offer, conflicts, edits, changes } of takings) {
-    reportConflicts(offer, conflicts, { ancestor: 'received', source: origin.label, target: target.name }, problems);
-    draft.add(edits);
-    draft.note(offer.unit, changes);
+  const choice = { repository, origin, draft, options, problems };
+  const takings = await chooseTakings(choice, selected ?? known, selected !== undefined);
+  for (const taking of takings) {
+    reportOffer(taking, choice);
+    draft.add(taking.edits);
+    draft.note(taking.offer.unit, taking.changes);
+  }
+  if (origin.commit && takings.every(({ matters }) => !matters) && problems.all.length + draft.held().length === 0) {
+    problems.warn('not-picked', `${origin.commit.id.slice(0, 7)} has no change that waits for ${target.name}`, {
+      hint: 'it may have been promoted already; local files never travel',
+    });
   }
   problems.throwIfFailed();
 
@@ -78,10 +80,16 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
       problems,
     );
     const after = draft.after();
+    guardLocalValues(
+      { before: target, after, source: origin.source, settled: options.withLocal ?? false },
+      takings,
+      problems,
+    );
+    problems.throwIfFailed();
     for (const taking of takings) warnOfPicks(taking, origin, after, problems);
     warnOfHeldUsers(draft, takings, problems);
     await passGates(repository, draft, takings, { ...options, skipped }, problems);
-  } else draft.edits.clear();
+  } else draft.abandon();
   return {
     plan: {
       action: 'promote',
@@ -94,6 +102,7 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
     edits: draft.edits,
     lineage: { action: 'promote', skipped: skipped.length > 0 ? skipped : undefined },
     selected,
+    variant: [...listOf(options.key), origin.commit?.id.slice(0, 12) ?? [], options.from ?? []].flat(),
     adopted: [...local.keys()],
   };
 }

@@ -1,13 +1,13 @@
 import { parseValues, refusal, sameValue, TEMPLATES, type Edits, type Environment } from '@envlift/schema';
 import { isPinned, placeBase, replaceFiles } from '../base-files.js';
 import { pickKeys } from '../edit/pick-keys.js';
-import { pickIntoFile, type ValuesFile } from '../edit/values-file.js';
-import { removeValuesFiles, settle, type Settled } from '../merge-unit.js';
-import { writeReceived, type Received } from '../received.js';
+import type { ValuesFile } from '../edit/values-file.js';
+import { editOverlay, filesAfter, removeValuesFiles, settle, type Settled } from '../merge-unit.js';
+import type { Received } from '../received.js';
 import type { Change, PromoteOptions } from '../results.js';
-import { withPicks, type Difference } from '../three-way.js';
+import { isIncoming, withPicks, type Difference } from '../three-way.js';
 import { changeOf, pathsIn, pickFiles, type UnitState } from '../unit-state.js';
-import { isIncoming, type Offer } from './offer.js';
+import type { Offer } from './offer.js';
 import type { Origin } from './origin.js';
 
 /** An offer, worked out as edits. */
@@ -23,16 +23,16 @@ export function takeOffer(
   offer: Offer,
   origin: Origin,
   environment: Environment,
-  options: PromoteOptions,
-  keepHolds: boolean,
+  prefer: PromoteOptions['prefer'],
 ): Taking {
-  const { unit, source, target, received } = offer;
-  const settled = settle(offer, options.prefer);
+  const { unit, target } = offer;
+  const settled = settle(offer, prefer);
   const edits: Edits = new Map();
-  const files = pickFiles(target.files, source.files, settled.taken);
+  const files = filesAfter(offer, settled.taken);
   const pinned = isPinned(environment, unit);
   const unpins =
     pinned &&
+    !offer.absence &&
     !origin.sideways &&
     origin.keys.length === 0 &&
     !origin.commit &&
@@ -46,23 +46,9 @@ export function takeOffer(
   // A live environment lost the files when templates/ did.
   if (files.size === 0 && (target.files.size > 0 || (environment.live && settled.taken.length > 0)))
     removeValuesFiles(environment, unit, edits);
-  else
-    pickIntoFile(
-      { ancestor: offer.ancestor.overlay, source: source.overlay, target: target.overlay },
-      pathsIn('overlay', settled.taken),
-      edits,
-    );
+  else editOverlay(offer, settled.taken, edits);
 
   const matters = unpins || settled.taken.length > 0 || (!origin.sideways && offer.differences.some(isIncoming));
-  if (origin.source) {
-    // A sideways pick is not noted as received. That is what makes it a hotfix.
-    const seen = origin.sideways ? [] : offer.differences.filter(({ verdict }) => verdict !== 'keep');
-    const next = advance(received, source, environment.live ? seen.filter(({ path }) => path[0] !== 'base') : seen);
-    const holds = keepHolds ? received.holds : [];
-    const last = matters ? { action: 'promote' as const, from: origin.label, reason: options.reason } : undefined;
-    if (matters || seen.length > 0 || holds.length !== received.holds.length)
-      writeReceived(environment, unit, { ...next, holds, last }, edits);
-  }
   const changes = [...settled.taken.map((each) => changeOf(each)), ...settled.kept.map((each) => changeOf(each, true))];
   if (unpins) changes.unshift({ layer: 'base', path: `base/${unit}`, outcome: 'unpinned' });
   return {
@@ -72,6 +58,11 @@ export function takeOffer(
     changes: changes.sort((a, b) => Number(a.layer === 'base') - Number(b.layer === 'base')),
     matters,
   };
+}
+
+/** What an offer comes to as it was tried upstream: with the source winning every conflict. */
+export function editsOfSource(offer: Offer, origin: Origin, environment: Environment): Edits {
+  return takeOffer(offer, origin, environment, 'source').edits;
 }
 
 /** A file can be picked into a live environment only by way of templates/, which is the first environment's to change. */

@@ -1,8 +1,7 @@
 import type { Environment } from '@envlift/schema';
 import type { Repository } from '../git/repository.js';
-import type { Snapshot } from '../snapshots.js';
+import { currentSnapshot, type Snapshot } from '../snapshots.js';
 
-const MOST_COMMITS = 1000;
 /** So many of the latest snapshots answer nearly every question, whatever the length of the history. */
 export const RECENT = 16;
 
@@ -27,14 +26,7 @@ export async function ownSnapshots(
   const elsewhere = snapshots.filter((snapshot) => unmerged.has(snapshot.name));
   if (elsewhere.length === 0) return [...snapshots];
 
-  const commits = await git.run([
-    'rev-list',
-    '--first-parent',
-    `--max-count=${MOST_COMMITS}`,
-    tip,
-    '--',
-    repository.pathspec(folder),
-  ]);
+  const commits = await git.run(['rev-list', '--first-parent', tip, '--', repository.pathspec(folder)]);
   const asked = [...elsewhere.map(({ commit }) => commit), ...commits.split('\n').filter(Boolean)];
   const input = asked.map((commit) => `${commit}:${at.prefix === '' ? '' : `${at.prefix}/`}${folder}\n`).join('');
   const ids = (await git.run(['cat-file', '--batch-check=%(objectname)'], { input })).split('\n');
@@ -48,6 +40,14 @@ export async function latestOwn(
   environment: Environment,
   snapshots: readonly Snapshot[],
 ): Promise<Snapshot | undefined> {
-  const latest = (await ownSnapshots(repository, environment, snapshots.slice(-RECENT))).at(-1);
-  return latest ?? (await ownSnapshots(repository, environment, snapshots.slice(0, -RECENT))).at(-1);
+  const recent = await ownSnapshots(repository, environment, snapshots.slice(-RECENT));
+  const own = recent.length > 0 ? recent : await ownSnapshots(repository, environment, snapshots.slice(0, -RECENT));
+  const [latest, committed] = [own.at(-1), repository.workspace()];
+  if (!latest || !committed.has(environment.name)) return latest;
+  // Numbers need not be in the order of the commits.
+  const isCurrent = (snapshot: Snapshot): boolean =>
+    currentSnapshot(repository, committed.environment(environment.name), [snapshot]) !== undefined;
+  if (isCurrent(latest)) return latest;
+  repository.prefetch(own.slice(-RECENT).map(({ commit }) => commit));
+  return own.slice(-RECENT).findLast(isCurrent) ?? latest;
 }

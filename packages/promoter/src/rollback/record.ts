@@ -1,71 +1,65 @@
 import { Problems, sameValue, type Environment } from '@envlift/schema';
-import { filesOf, isPinned } from '../base-files.js';
+import { isPinned } from '../base-files.js';
 import type { Draft } from '../draft.js';
-import { holdsAfter } from '../holds.js';
-import { hunksOf } from '../hunks.js';
-import { nothingReceived, readReceived, writeReceived, type Hold, type Received } from '../received.js';
+import { holdsOfStep, stateIfReadable, withoutAccepted, type StepBack } from '../holds/after-rollback.js';
+import type { HoldBook } from '../holds/hold-book.js';
+import type { Hold } from '../holds/hold.js';
+import { receivedIfReadable, upstreamIn, writeReceived, type Received } from '../received.js';
 import { twoWay } from '../three-way.js';
-import { changeOf, contentOf, stateOf, type UnitState } from '../unit-state.js';
+import { changeOf, contentOf } from '../unit-state.js';
 
-/** A broken file may be the very thing that is being rolled back, so it must not stop the rollback. */
-export function receivedIfReadable(environment: Environment, unit: string, otherwise = nothingReceived()): Received {
-  return new Problems().attempt(() => readReceived(environment, unit)) ?? otherwise;
+/** A rollback, once its files are worked out. */
+export interface Rolled extends Omit<StepBack, 'bad'> {
+  units: readonly string[];
+  last: Received['last'];
+  /** The holds from before. */
+  book: HoldBook;
+  /** The snapshot that it puts back, if that is one that an earlier rollback left, and the state that the latest one gave. */
+  takesBack: { snapshot: string; left: Environment } | undefined;
 }
 
-function stateIfReadable(environment: Environment, unit: string, received: Received): UnitState {
-  const state = new Problems().attempt(() => stateOf(environment, unit));
-  const files = state?.files ?? new Problems().attempt(() => filesOf(environment.tree, environment.unitFolder(unit)));
-  return { files: files ?? received.files, overlay: state?.overlay ?? received.overlay };
-}
-
-/** Notes in the plan what a rollback does to a unit, and holds what it undoes. `ancestor` is what is to count as received. */
-export function recordRollback(
-  draft: Draft,
-  after: Environment,
-  unit: string,
-  ancestor: UnitState,
-  hold: Omit<Hold, 'undone'>,
-  last: Received['last'],
-): void {
+/** Notes in the plan what a rollback does, and holds what it undoes. */
+export function recordRollback(draft: Draft, rolled: Rolled): void {
   const { before } = draft;
-  const received = receivedIfReadable(before, unit, { ...ancestor, holds: [] });
-  const [old, now] = [
-    stateIfReadable(before, unit, received),
-    stateIfReadable(after, unit, { ...ancestor, holds: [] }),
-  ];
-  const changes = twoWay(contentOf(old), contentOf(now)).map((each) => changeOf(each));
+  const { good, units, book, last } = rolled;
+  for (const unit of units) noteChanges(draft, rolled, unit);
+  if (before.from === undefined) return;
+
+  const added = holdsOfStep({ ...rolled, bad: before }, units);
+  const rolledBack = new Set(units);
+  for (const unit of new Set([...units, ...added.keys()])) {
+    const ancestor = rolledBack.has(unit) ? rolled.receivedAfter(unit) : receivedIfReadable(before, unit);
+    const received = receivedIfReadable(before, unit, ancestor);
+    const earlier = book.units().includes(unit) ? book.of(unit) : received;
+    const all = { holds: holdsAfter(earlier.holds, added.get(unit) ?? [], unit, rolled), ended: earlier.ended };
+    const moves =
+      added.has(unit) || draft.plan(unit).changes.length > 0 || !sameValue(contentOf(received), contentOf(ancestor));
+    const upstream = upstreamIn(received, before) ?? upstreamIn({ ...received, ...ancestor }, before);
+    const { files, overlay } = ancestor;
+    const next = { files, overlay, upstream, ...withoutAccepted(all, good, unit), last: moves ? last : received.last };
+    if (moves || earlier.holds.length !== received.holds.length) writeReceived(before, unit, next, draft.edits);
+  }
+}
+
+/** To take a rollback back is no verdict on the state that it gave, nor on any that later ones went through. */
+function holdsAfter(earlier: readonly Hold[], added: Hold[], unit: string, { takesBack }: Rolled): Hold[] {
+  const first = earlier.findIndex(({ snapshot }) => snapshot === takesBack?.snapshot);
+  if (first === -1 || !takesBack) return [...earlier, ...added];
+  return [...earlier.slice(0, first), ...withoutAccepted({ holds: added, ended: [] }, takesBack.left, unit).holds];
+}
+
+function noteChanges(draft: Draft, { good, receivedAfter }: Rolled, unit: string): void {
+  const { before } = draft;
+  const ancestor = receivedAfter(unit);
+  const old = stateIfReadable(before, unit, receivedIfReadable(before, unit, ancestor));
+  const changes = twoWay(contentOf(old), contentOf(stateIfReadable(good, unit, ancestor))).map((each) =>
+    changeOf(each),
+  );
   draft.note(
     unit,
     changes.sort((a, b) => Number(a.layer === 'base') - Number(b.layer === 'base')),
   );
-  if (isPinned(after, unit) !== isPinned(before, unit)) {
-    draft.note(unit, [{ layer: 'base', path: `base/${unit}`, outcome: isPinned(after, unit) ? 'pinned' : 'unpinned' }]);
-  }
-  draft.noteLocal(unit, after, new Problems());
-  if (before.from === undefined) return;
-
-  // The files of a live environment do not come by promotion. Its pins hold them.
-  const travelling = (state: UnitState): ReturnType<typeof contentOf> =>
-    contentOf(before.live ? { ...state, files: new Map() } : state);
-  const holds = holdsAfter(
-    received.holds,
-    hold,
-    [
-      [travelling(old), travelling(now)],
-      [travelling(received), travelling(ancestor)],
-    ],
-    (file) => {
-      const [good, bad] = [after, before].map((each) =>
-        new Problems().attempt(() => each.tree.read(`${each.unitFolder(unit) ?? ''}/${file}`).bytes),
-      );
-      return good && bad ? hunksOf(good, bad) : [];
-    },
-  );
-  const moves = draft.plan(unit).changes.length > 0 || !sameValue(contentOf(received), contentOf(ancestor));
-  writeReceived(
-    before,
-    unit,
-    { files: ancestor.files, overlay: ancestor.overlay, holds, last: moves ? last : received.last },
-    draft.edits,
-  );
+  if (isPinned(good, unit) !== isPinned(before, unit))
+    draft.note(unit, [{ layer: 'base', path: `base/${unit}`, outcome: isPinned(good, unit) ? 'pinned' : 'unpinned' }]);
+  draft.noteLocal(unit, good, new Problems());
 }

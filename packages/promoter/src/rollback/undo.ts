@@ -1,13 +1,16 @@
+import { KnownSecrets } from '@envlift/renderer';
 import type { Environment, Problems } from '@envlift/schema';
 import { placeBase } from '../base-files.js';
 import { ENVIRONMENT_FILE, type Draft } from '../draft.js';
 import { noFile, pickIntoFile, readValuesFile } from '../edit/values-file.js';
-import { reportConflicts, settle, type Merge } from '../merge-unit.js';
+import { Repository } from '../git/repository.js';
+import { editOverlay, filesAfter, reportConflicts, settle, type Merge } from '../merge-unit.js';
+import { refine } from '../merge/refine.js';
 import { advance } from '../promotion/take-offer.js';
+import { receivedIfReadable } from '../received.js';
 import type { Change, RollbackOptions } from '../results.js';
 import { threeWay, type Difference, type Sides } from '../three-way.js';
-import { changeOf, contentOf, pathsIn, pickFiles, stateOf, type UnitState } from '../unit-state.js';
-import { receivedIfReadable } from './record.js';
+import { changeOf, contentOf, pathsIn, stateOf, type UnitState } from '../unit-state.js';
 
 /** An undo is a merge that runs backwards: from the snapshot, as the ancestor, to the one before it, as the source. */
 export class Undo {
@@ -19,7 +22,7 @@ export class Undo {
     private readonly problems: Problems,
   ) {}
 
-  unit(unit: string): void {
+  async unit(repository: Repository, unit: string): Promise<void> {
     const { before, edits } = this.draft;
     const states = this.each((environment) => stateOf(environment, unit));
     const merge = {
@@ -31,15 +34,10 @@ export class Undo {
         target: contentOf(states.target),
       }),
     };
+    merge.differences = await refine(merge, { repository, source: this.sides.source, target: before });
     const taken = this.settle(merge);
-    const files = pickFiles(states.target.files, states.source.files, taken);
-    if (pathsIn('base', taken).length > 0) placeBase(before, unit, files, edits);
-    const overlays = {
-      ancestor: states.ancestor.overlay,
-      source: states.source.overlay,
-      target: states.target.overlay,
-    };
-    pickIntoFile(overlays, pathsIn('overlay', taken), edits);
+    if (pathsIn('base', taken).length > 0) placeBase(before, unit, filesAfter(merge, taken), edits);
+    editOverlay(merge, taken, edits);
     this.localFile(unit, 'local', `local/${unit}`);
   }
 
@@ -77,7 +75,13 @@ export class Undo {
 
   private settle(merge: Merge): Difference[] {
     const { taken, kept, conflicts } = settle(merge, this.options.prefer);
-    reportConflicts(merge, conflicts, this.names, this.problems);
+    reportConflicts(
+      merge,
+      conflicts,
+      this.names,
+      this.problems,
+      KnownSecrets.in([this.sides.source, this.sides.ancestor, this.sides.target]),
+    );
     this.draft.note(
       merge.unit,
       kept.filter(({ verdict }) => verdict !== 'keep').map((each) => changeOf(each, true)),

@@ -1,23 +1,102 @@
-import { isUtf8 } from 'node:buffer';
-import { parseDocuments, Problems, type Value } from '@envlift/schema';
-import type { FileChange } from '../results.js';
+import { remember, type Value } from '@envlift/schema';
+import type { FileChange, ValueChange } from '../results.js';
 import { compareLines } from './compare-lines.js';
-import { compareDocuments } from './compare-values.js';
+import { compareValues } from './compare-values.js';
+import { groupOf, identityOf, lastingIdentityOf, namespaceOf, objectName } from './objects.js';
+import { documentsIn, maskFile, textOf } from './read-artifact.js';
 
-/** What changed in an artifact: by meaning where it can be read as data, and by lines where not. */
+/** Two versions of one artifact. A side that lacks it is undefined. */
+export interface Versions {
+  file: string;
+  before: Buffer | undefined;
+  after: Buffer | undefined;
+}
+
+/** The `path` of the change that says which file an object has moved from. */
+export const MOVED = '(file)';
+
+interface Document {
+  file: string;
+  /** Its place in its file, from 1. */
+  number: number;
+  value: Value;
+  /** Its version on the other side. */
+  other?: Document;
+}
+
 export function compareFiles(file: string, before: Buffer | undefined, after: Buffer | undefined): FileChange {
-  if (!before || !after) return { file, outcome: after ? 'added' : 'removed' };
-  const [old, now] = [textOf(before), textOf(after)];
-  if (old === undefined || now === undefined) return { file, outcome: 'changed' };
-  const [from, to] = [documentsOf(file, old), documentsOf(file, now)];
-  const values = from && to ? compareDocuments(from, to) : [];
-  return { file, outcome: 'changed', ...(values.length > 0 ? { values } : { lines: compareLines(old, now) }) };
+  return compareArtifacts([{ file, before, after }])[0] as FileChange;
 }
 
-export function textOf(bytes: Buffer): string | undefined {
-  return isUtf8(bytes) && !bytes.includes(0) ? bytes.toString() : undefined;
+/**
+ * What changed in each of a service's artifacts: by meaning where they can be read as data, and by lines where not.
+ * An object is followed from file to file. A file that came or went has `values` only if objects moved with it.
+ */
+export function compareArtifacts(files: readonly Versions[]): FileChange[] {
+  const read = files.map(({ file, before, after }) => {
+    const [old, now] = [before, after].map((bytes) => (bytes ? documentsIn(file, textOf(bytes)) : []));
+    const placed = (values: Value[]): Document[] => values.map((value, index) => ({ file, number: index + 1, value }));
+    return old && now && { old: placed(old), now: placed(now) };
+  });
+  match(
+    read.flatMap((each) => each?.old ?? []),
+    read.flatMap((each) => each?.now ?? []),
+  );
+  return files.map(({ file, before, after }, index): FileChange => {
+    const { old = [], now = [] } = read[index] ?? {};
+    const outcome = !before ? 'added' : !after ? 'removed' : 'changed';
+    const hasMoves = [...old, ...now].some(({ other }) => other && other.file !== file);
+    const values = outcome === 'changed' || hasMoves ? changesIn(old, now) : [];
+    if (values.length > 0 || hasMoves) return { file, outcome, values };
+    const [from, to] = [before && textOf(before), after && textOf(after)];
+    if (from === undefined || to === undefined) return { file, outcome };
+    return { file, outcome, lines: compareLines(from, to, { mask: (text) => maskFile(file, text) }) };
+  });
 }
 
-function documentsOf(path: string, text: string): Value[] | undefined {
-  return /\.(ya?ml|json)$/i.test(path) ? new Problems().attempt(() => parseDocuments({ path, text })) : undefined;
+/** Pairs documents by the surest sign first. */
+function match(old: readonly Document[], now: readonly Document[]): void {
+  const signs: ((document: Document) => string | undefined)[] = [
+    ({ file, value }) => identityOf(value)?.concat('\0', file),
+    ({ value }) => identityOf(value),
+    ({ value }) => lastingIdentityOf(value),
+    ({ file, number, value }) => (objectName(value) === undefined ? `${number} ${file}` : undefined),
+  ];
+  for (const signOf of signs) {
+    const waiting = new Map<string | undefined, Document[]>();
+    for (const document of old.filter(({ other }) => !other).reverse())
+      remember(waiting, signOf(document), () => []).push(document);
+    waiting.delete(undefined);
+    for (const document of now.filter(({ other }) => !other)) {
+      document.other = waiting.get(signOf(document))?.pop();
+      if (document.other) document.other.other = document;
+    }
+  }
+}
+
+function changesIn(old: readonly Document[], now: readonly Document[]): ValueChange[] {
+  const gone = old.filter(({ other }) => !other);
+  const nameOf = namer([...now, ...gone], old.length > 1 || now.length > 1);
+  const present = now.flatMap((document): ValueChange[] => {
+    const { file, value, other } = document;
+    const moved = other && other.file !== file ? [{ path: MOVED, from: other.file, to: file }] : [];
+    const changes = other ? [...moved, ...compareValues(other.value, value)] : [{ path: '', to: 'the document' }];
+    return changes.map((change) => ({ document: nameOf(document), ...change }));
+  });
+  return [...present, ...gone.map((document) => ({ document: nameOf(document), path: '', from: 'the document' }))];
+}
+
+/** An object's name gains its group or its namespace only where two would read the same. */
+function namer(documents: readonly Document[], several: boolean): (document: Document) => string | undefined {
+  const namesakes = new Map<string | undefined, Value[]>();
+  for (const { value } of documents) remember(namesakes, objectName(value), () => []).push(value);
+  const differIn = (part: (value: Value) => string | undefined): Set<string | undefined> =>
+    new Set([...namesakes].flatMap(([name, values]) => (new Set(values.map(part)).size > 1 ? [name] : [])));
+  const [byGroup, byNamespace] = [differIn(groupOf), differIn(namespaceOf)];
+  return ({ number, value }) => {
+    const name = objectName(value);
+    if (name === undefined) return several ? `document ${number}` : undefined;
+    const group = byGroup.has(name) ? ` of ${groupOf(value) || 'the core group'}` : '';
+    return `${name}${group}${byNamespace.has(name) ? ` in ${namespaceOf(value) ?? 'no namespace'}` : ''}`;
+  };
 }

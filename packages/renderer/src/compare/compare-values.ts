@@ -2,76 +2,44 @@ import {
   canonical,
   childOf,
   formatKeyPath,
+  HIDDEN,
   isCollection,
+  maskText,
+  maskValue,
   sameValue,
   scalarText,
-  valueAt,
-  type KeyPath,
+  secrecyBelow,
+  type ListValue,
+  type Secrecy,
   type Value,
 } from '@envlift/schema';
 import { spellFlow } from '../formats/yaml-spelling.js';
 import type { ValueChange } from '../results.js';
 import { compareLines } from './compare-lines.js';
+import { maskFile } from './read-artifact.js';
 
-/** A value on one line, as a values file would have it. */
-export function showValue(value: Value): string {
-  return spellFlow(value, { asWritten: true }, false);
+/** A value on one line, as a values file would have it, and without its secrets. */
+export function showValue(value: Value, secrecy: Secrecy): string {
+  return spellFlow(maskValue(value, secrecy), { asWritten: true }, false);
 }
 
-/** Compares documents by meaning. Kubernetes objects are matched by what they are, and not by their place. */
-export function compareDocuments(before: readonly Value[], after: readonly Value[]): ValueChange[] {
-  const several = before.length > 1 || after.length > 1;
-  const [old, now] = [identify(before), identify(after)];
-  const names = [...new Map([...old, ...now]).values()].map(objectName).sort();
-  const twins = new Set(names.filter((name, index) => name === names[index + 1]));
-  return [...new Set([...now.keys(), ...old.keys()])].flatMap((identity) => {
-    const [from, to] = [old.get(identity), now.get(identity)];
-    const name = objectName((to ?? from) as Value);
-    const namespace =
-      name !== undefined && twins.has(name)
-        ? ` in ${textAt(to ?? from, ['metadata', 'namespace']) ?? 'no namespace'}`
-        : '';
-    const document = name === undefined ? (several ? `document ${identity}` : undefined) : name + namespace;
-    const changes =
-      from && to ? compareValues(from, to, '') : [{ path: '', from: from && 'the document', to: to && 'the document' }];
-    return changes.map((change) => ({ document, ...change }));
-  });
-}
-
-function identify(documents: readonly Value[]): Map<string, Value> {
-  const found = new Map<string, Value>();
-  for (const [index, document] of documents.entries()) {
-    const name = objectName(document);
-    const identity = `${name} ${textAt(document, ['metadata', 'namespace'])}`;
-    found.set(name === undefined || found.has(identity) ? String(index + 1) : identity, document);
-  }
-  return found;
-}
-
-export function objectName(document: Value): string | undefined {
-  const [kind, name] = [textAt(document, ['kind']), textAt(document, ['metadata', 'name'])];
-  return kind === undefined || name === undefined ? undefined : `${kind}/${name}`;
-}
-
-function textAt(root: Value | undefined, path: KeyPath): string | undefined {
-  const value = valueAt(root, path);
-  return value && !isCollection(value) ? scalarText(value) : undefined;
-}
-
-function compareValues(from: Value | undefined, to: Value | undefined, path: string): ValueChange[] {
+/** The differences in meaning between two versions of a document. */
+export function compareValues(
+  from: Value | undefined,
+  to: Value | undefined,
+  path = '',
+  secrecy: Secrecy = 'open',
+): ValueChange[] {
   if (from?.kind === 'map' && to?.kind === 'map' && from.tag === to.tag) {
     return [...new Set([...to.entries.keys(), ...from.entries.keys()])].flatMap((key) => {
       const step = formatKeyPath([key]);
-      return compareValues(
-        childOf(from, key),
-        childOf(to, key),
-        path === '' || step.startsWith('[') ? path + step : `${path}.${step}`,
-      );
+      const below = path === '' || step.startsWith('[') ? path + step : `${path}.${step}`;
+      return compareValues(childOf(from, key), childOf(to, key), below, stricter(secrecy, [from, to], key));
     });
   }
   if (sameValue(from, to)) return [];
   if (from?.kind === 'list' && to?.kind === 'list' && from.tag === to.tag) {
-    const changes = compareItems(from.items, to.items, path);
+    const changes = compareItems(from, to, path, secrecy);
     if (changes) return changes;
   }
   if (
@@ -80,27 +48,42 @@ function compareValues(from: Value | undefined, to: Value | undefined, path: str
     from.text !== to.text &&
     (from.text + to.text).includes('\n')
   ) {
-    return [{ path, lines: compareLines(from.text, to.text) }];
+    // A key of a ConfigMap is often the name of a file.
+    const file = /"([^"]+)"\]$/.exec(path)?.[1];
+    const mask = (text: string): string => (file === undefined ? maskText(text) : maskFile(file, text));
+    return [{ path, lines: secrecy === 'open' ? compareLines(from.text, to.text, { mask }) : [HIDDEN] }];
   }
-  return [{ path, from: from && showValue(from), to: to && showValue(to) }];
+  return [{ path, from: from && showValue(from, secrecy), to: to && showValue(to, secrecy) }];
+}
+
+/** What is secret on either side is not shown on the other. */
+function stricter(above: Secrecy, parents: readonly Value[], key: string): Secrecy {
+  return parents.map((parent) => secrecyBelow(above, parent, key)).find((each) => each !== 'open') ?? 'open';
 }
 
 /** Undefined if the lists are best shown whole. */
-function compareItems(from: readonly Value[], to: readonly Value[], path: string): ValueChange[] | undefined {
-  const [old, now] = [byName(from), byName(to)];
+function compareItems(from: ListValue, to: ListValue, path: string, secrecy: Secrecy): ValueChange[] | undefined {
+  const [old, now] = [byName(from.items), byName(to.items)];
   if (!old || !now) {
-    if (from.length !== to.length && ![...from, ...to].some(isCollection)) return undefined;
-    const length = Math.max(from.length, to.length);
-    return Array.from({ length }, (_, index) => compareValues(from[index], to[index], `${path}[${index}]`)).flat();
+    if (from.items.length !== to.items.length && ![...from.items, ...to.items].some(isCollection)) return undefined;
+    return Array.from({ length: Math.max(from.items.length, to.items.length) }, (_, index) =>
+      compareValues(
+        from.items[index],
+        to.items[index],
+        `${path}[${index}]`,
+        stricter(secrecy, [from, to], String(index)),
+      ),
+    ).flat();
   }
   const changes = [...new Set([...now.keys(), ...old.keys()])].flatMap((name) =>
-    compareValues(old.get(name), now.get(name), `${path}[${name}]`),
+    compareValues(old.get(name), now.get(name), `${path}[${name}]`, secrecy),
   );
   const order = (items: Map<string, Value>): string =>
     [...items.keys()].filter((name) => old.has(name) && now.has(name)).join(', ');
   // An item that is put in before others has a place worth seeing.
   const names = [...now.keys()];
-  const inserted = names.some((name, index) => !old.has(name) && names.slice(index).some((later) => old.has(later)));
+  const firstNew = names.findIndex((name) => !old.has(name));
+  const inserted = firstNew !== -1 && firstNew < names.findLastIndex((name) => old.has(name));
   const whole = { path: `${path} (order)`, from: [...old.keys()].join(', '), to: names.join(', ') };
   return order(old) === order(now) && !inserted ? changes : [...changes, whole];
 }

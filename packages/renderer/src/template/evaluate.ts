@@ -1,14 +1,20 @@
-import { formatKeyPath, refusal, type Source, type Value } from '@envlift/schema';
+import { booleanValue, formatKeyPath, Problems, refusal, type Source, type Value } from '@envlift/schema';
 import type { Slot } from '../formats/format.js';
 import type { Budget } from './budget.js';
-import { HELPERS, type Files } from './helpers.js';
-import { explainMissing, lookUp, type Scope } from './scope.js';
-import type { Call, Expression } from './syntax.js';
+import { HELPERS, isTrue, type Files } from './helpers.js';
+import { Reads } from './reads.js';
+import { explainMissing, lookUp, lookUpInCallers, type Scope } from './scope.js';
+import { warnOfStringLength, warnOfTestedCount } from './surprises.js';
+import type { Call, Expression, Path, Program } from './syntax.js';
 
 export interface Surroundings {
   source: Source;
   files: Files;
   budget: Budget;
+  problems: Problems;
+  /** Inline partials, and `@partial-block`. */
+  partials: ReadonlyMap<string, { program: Program }>;
+  reads?: Reads;
 }
 
 /** The value of an expression, which must have one. */
@@ -25,10 +31,45 @@ export function evaluate(expression: Expression, scope: Scope, around: Surroundi
   });
 }
 
-/** The value of an expression, or undefined if it is missing. Only `if`, `unless` and `default` may ask so. */
+/** The value of an expression that may be missing. Only `if`, `unless` and `default` may ask so. */
+export function optional(expression: Expression, scope: Scope, around: Surroundings): Value | undefined {
+  if (expression.type !== 'path') return attempt(expression, scope, around);
+  if (expression.data && expression.keys.join() === 'partial-block')
+    return booleanValue((around.partials.get('@partial-block')?.program.statements.length ?? 0) > 0);
+  const value = valueOfPath(expression, scope, around, true);
+  if (!value && expression.keys.at(-1) === 'length') {
+    const owner = lookUp({ ...expression, keys: expression.keys.slice(0, -1) }, scope);
+    warnOfStringLength(owner, slotOf(expression, { kind: 'null' }, around.source), around.problems);
+  }
+  return value;
+}
+
+/** Whether a value counts as true. */
+export function holds(slot: Slot, { problems }: Surroundings): boolean {
+  warnOfTestedCount(slot, problems);
+  return isTrue(slot);
+}
+
+function valueOfPath(path: Path, scope: Scope, around: Surroundings, isOptional: boolean): Value | undefined {
+  let value = lookUp(path, scope);
+  const found = value ? undefined : lookUpInCallers(path, scope);
+  if (found && (isOptional || found.pastArguments)) {
+    const { name, at } = slotOf(path, found.value, around.source);
+    const how = found.pastArguments ? "counts a partial's arguments as a level" : 'is found in an outer scope';
+    around.problems.warn('template-trap', `"${name}" ${how}, and in Handlebars it is missing`, {
+      at,
+      hint: 'start the name with @values, or pass the value to the partial as an argument',
+    });
+  }
+  value ??= found?.value;
+  if (value) around.reads?.touch(value);
+  return value;
+}
+
+/** The value of an expression, or undefined if it is missing. */
 export function attempt(expression: Expression, scope: Scope, around: Surroundings): Value | undefined {
   if (expression.type === 'constant') return expression.value;
-  if (expression.type === 'path') return lookUp(expression, scope);
+  if (expression.type === 'path') return valueOfPath(expression, scope, around, false);
 
   const params = subjectFirst(expression);
   const run = HELPERS.get(expression.helper)?.run;
@@ -36,8 +77,14 @@ export function attempt(expression: Expression, scope: Scope, around: Surroundin
   const [, message] = params;
   const why = expression.helper === 'required' && message?.type === 'constant' ? message.value : undefined;
   const args = params.map((param) => evaluate(param, scope, around, why?.kind === 'string' ? why.text : undefined));
-  if (expression.helper !== 'lookup') for (const arg of args) around.budget.fit(arg.value, arg.at);
-  return run(args as [Slot, Slot], around.files);
+  for (const arg of expression.helper === 'lookup' ? [] : args) {
+    around.budget.fit(arg.value, arg.at);
+    if (/^(and|or|not)$/.test(expression.helper)) warnOfTestedCount(arg, around.problems);
+    else around.reads?.use(arg.value);
+  }
+  const result = run(args as [Slot, Slot], around.files);
+  if (result) around.reads?.touch(result);
+  return result;
 }
 
 export function slotOf({ start, end }: Expression, value: Value, source: Source): Slot {
@@ -54,7 +101,7 @@ function subjectFirst({ helper, params }: Call): Expression[] {
 /** `false`, `0` and `""` are values that someone chose, so only what is missing or null falls back. */
 function firstPresent(params: Expression[], scope: Scope, around: Surroundings): Value {
   for (const param of params.slice(0, -1)) {
-    const value = attempt(param, scope, around);
+    const value = optional(param, scope, around);
     if (value && value.kind !== 'null') return value;
   }
   return evaluate(params.at(-1) as Expression, scope, around).value;

@@ -14,6 +14,7 @@ import {
 import type Handlebars from 'handlebars';
 import { HELPERS } from './helpers.js';
 import { maskBraces } from './mask-braces.js';
+import { backslashTraps } from './surprises.js';
 import { hintForLine, openBlock, syntaxError } from './syntax-error.js';
 import type { Block, Expression, Partial, Program, Range, Statement } from './syntax.js';
 
@@ -27,7 +28,7 @@ type Parsed<T> = Omit<T, 'hash' | 'program' | 'indent'> & {
 type Callable = Parsed<Pick<hbs.AST.MustacheStatement, 'path' | 'params' | 'loc'>>;
 
 const BLOCKS = ['if', 'unless', 'each', 'with'] as const;
-// The parser alone loads in a third of the time.
+// The parser alone loads in a third of the time. It is no public entry, so package.json pins the version.
 const parser = lazily('handlebars/dist/cjs/handlebars/compiler/base.js') as () => Pick<typeof Handlebars, 'parse'>;
 const parsed = new ByText<Program>();
 
@@ -60,7 +61,7 @@ class Reducer {
       if (error instanceof RangeError) throw pastLimit('nesting', this.source.path, { file: this.source.path });
       throw syntaxError(this.source, this.lineStarts, error as Error);
     }
-    return this.program(tree);
+    return { ...this.program(tree), traps: backslashTraps(this.source) };
   }
 
   private program(tree: hbs.AST.Program | undefined): Program {
@@ -109,7 +110,7 @@ class Reducer {
   }
 
   private block(node: Parsed<hbs.AST.BlockStatement>): Block {
-    const name = node.path.original;
+    const name = nameOf(node.path);
     const type = BLOCKS.find((each) => each === name);
     const at = this.span(node.path);
     if (!type) {

@@ -7,17 +7,16 @@ import {
   refusal,
   stringValue,
   suggest,
-  type Problems,
   type Source,
   type Span,
   type Value,
 } from '@envlift/schema';
 import { refuseSecret, textOf, type Piece } from '../formats/format.js';
-import { attempt, evaluate, slotOf, type Surroundings } from './evaluate.js';
+import { attempt, evaluate, holds, optional, slotOf, type Surroundings } from './evaluate.js';
 import { fitPartial } from './fit-partial.js';
 import { isTrue, wrongKind } from './helpers.js';
 import { parseTemplate } from './parse-template.js';
-import type { Scope } from './scope.js';
+import { called, inside, type Scope } from './scope.js';
 import type { Block, Partial, Program, Range, Statement } from './syntax.js';
 
 export interface Template {
@@ -25,16 +24,16 @@ export interface Template {
   source: Source;
   /** For the body of `{{#> name}}` and for an inline partial: the partials that it could see where it was written. */
   partials?: ReadonlyMap<string, Template>;
+  /** And the scope there. */
+  written?: Scope;
 }
 
 /** What a template has around it: the service's other files, its partials, and where faults go. */
-export interface Host extends Omit<Surroundings, 'source'> {
+export interface Host extends Omit<Surroundings, 'source' | 'partials'> {
   partials: ReadonlyMap<string, () => Source>;
-  problems: Problems;
 }
 
 interface Frame extends Surroundings {
-  /** Inline partials, and `@partial-block`. */
   partials: ReadonlyMap<string, Template>;
   depth: number;
 }
@@ -42,13 +41,8 @@ interface Frame extends Surroundings {
 /** Runs a template. Values are not spelt yet: they stay as slots between the pieces of its text. */
 export function runTemplate(source: Source, scope: Scope, host: Host): Piece[] {
   const run = new Run(host);
-  run.program(parseTemplate(source), scope, {
-    source,
-    files: host.files,
-    budget: host.budget,
-    partials: new Map(),
-    depth: 0,
-  });
+  const { files, budget, problems, reads } = host;
+  run.program(parseTemplate(source), scope, { source, files, budget, problems, reads, partials: new Map(), depth: 0 });
   return run.pieces;
 }
 
@@ -60,7 +54,9 @@ class Run {
   constructor(private readonly host: Host) {}
 
   program(program: Program, scope: Scope, outer: Frame): void {
-    const frame = withInlinePartials(program, outer);
+    const frame = withInlinePartials(program, scope, outer);
+    for (const { message, hint, ...range } of program.traps ?? [])
+      frame.problems.warn('template-trap', message, { at: spanOf(range, frame), hint });
     for (const statement of program.statements) {
       if (this.abandoned || frame.budget.spent) return;
       // Not `attempt`, which would make a function for each statement.
@@ -81,6 +77,7 @@ class Run {
         const value = attempt(statement.expression, scope, frame) ?? evaluate(statement.expression, scope, frame).value;
         const slot = { value, name: statement.name, at: spanOf(statement, frame) };
         refuseSecret(slot);
+        frame.reads?.use(value);
         const { text } = frame.source;
         if (text[statement.start - 1] === '$' && text.startsWith('{{ ', statement.start)) {
           const hint = 'to pass it through, write $\\{{; to fill it in, leave out the space';
@@ -94,18 +91,14 @@ class Run {
       }
       case 'if':
       case 'unless': {
-        const value = attempt(statement.subject, scope, frame);
-        const holds = value !== undefined && isTrue(slotOf(statement.subject, value, frame.source));
-        return this.program(holds === (statement.type === 'if') ? statement.body : statement.otherwise, scope, frame);
+        const value = optional(statement.subject, scope, frame);
+        const isMet = value !== undefined && holds(slotOf(statement.subject, value, frame.source), frame);
+        return this.program(isMet === (statement.type === 'if') ? statement.body : statement.otherwise, scope, frame);
       }
       case 'with': {
         const slot = evaluate(statement.subject, scope, frame);
         if (!isTrue(slot)) return this.program(statement.otherwise, scope, frame);
-        return this.program(
-          statement.body,
-          { context: slot.value, outer: scope, names: bind(statement, slot.value) },
-          frame,
-        );
+        return this.program(statement.body, inside(scope, slot.value, bind(statement, slot.value)), frame);
       }
       case 'each':
         return this.each(statement, scope, frame);
@@ -132,7 +125,8 @@ class Run {
         if (wanted === 'first') return booleanValue(index === 0);
         return wanted === 'last' ? booleanValue(index === members.length - 1) : undefined;
       };
-      this.program(block.body, { context, outer, names: bind(block, context, key), data }, frame);
+      frame.reads?.touch(context);
+      this.program(block.body, inside(outer, context, bind(block, context, key), data), frame);
     }
   }
 
@@ -143,7 +137,7 @@ class Run {
       throw pastLimit('partialDepth', 'this partial', { at });
     }
     const name = textOf(evaluate(call.name, outer, frame));
-    const block = call.block && { program: call.block, source: frame.source, partials: frame.partials };
+    const block = call.block && { program: call.block, source: frame.source, partials: frame.partials, written: outer };
     const template = frame.partials.get(name) ?? this.load(name) ?? block;
     if (!template) {
       const hint = `a partial is partials/${name}.hbs, in the service or a kit; ${suggest(name, this.host.partials.keys())}`;
@@ -156,10 +150,10 @@ class Run {
       context = mapValue([...(context.kind === 'map' ? context.entries : []), ...named]);
     }
     const seen = name === '@partial-block' ? template.partials : undefined;
-    const inherited = call.block ? withInlinePartials(call.block, frame).partials : (seen ?? frame.partials);
+    const inherited = call.block ? withInlinePartials(call.block, outer, frame).partials : (seen ?? frame.partials);
     const partials = block ? new Map(inherited).set('@partial-block', block) : inherited;
     const first = this.pieces.length;
-    const scope = context === outer.context ? outer : { context, outer };
+    const scope = called(outer, context, template.written, call.hash.length > 0 && !call.context);
     this.program(template.program, scope, { ...frame, source: template.source, partials, depth: frame.depth + 1 });
     if (!this.abandoned && !frame.budget.spent) fitPartial(this.pieces, first, call, at, frame.budget);
   }
@@ -176,9 +170,9 @@ class Run {
   }
 }
 
-function withInlinePartials({ inline }: Program, frame: Frame): Frame {
+function withInlinePartials({ inline }: Program, written: Scope, frame: Frame): Frame {
   if (inline.length === 0) return frame;
-  const added = inline.map(([name, program]) => [name, { program, source: frame.source }] as const);
+  const added = inline.map(([name, program]) => [name, { program, source: frame.source, written }] as const);
   return { ...frame, partials: new Map([...frame.partials, ...added]) };
 }
 

@@ -11,14 +11,44 @@ import {
 import { missingHint } from '../values/missing-hint.js';
 import type { Path } from './syntax.js';
 
-/** What names mean at one place in a template. A loop or a `with` adds a scope inside the one around it. */
+/** Block parameters, innermost first. */
+export interface Parameters {
+  names: ReadonlyMap<string, Value>;
+  outer: Parameters | undefined;
+}
+
+/**
+ * What names mean at one place in a template. A loop or a `with` adds a scope inside the one around it.
+ * Handlebars goes by where a template was written, so a partial sees nothing of its caller but the context. A name that
+ * has no value by that rule is also looked for in the callers.
+ */
 export interface Scope {
   context: Value;
+  /** What `../` reaches, and the block parameters in sight, as Handlebars has them. */
+  above?: Scope;
+  parameters?: Parameters;
+  /** The scope that ran this one, and the block parameters that this one adds. */
   outer?: Scope;
-  /** Block parameters. */
   names?: ReadonlyMap<string, Value>;
+  /** It is a level only because a partial was given arguments. */
+  isArguments?: boolean;
   /** What this scope adds after `@`. */
   data?: (name: string) => Value | undefined;
+}
+
+/** The scope of a block's body. */
+export function inside(outer: Scope, context: Value, names: Scope['names'], data?: Scope['data']): Scope {
+  // `{{#with this}}` stays where it is.
+  const above = context === outer.context && !data ? outer.above : outer;
+  const parameters = names ? { names, outer: outer.parameters } : outer.parameters;
+  return { context, above, parameters, outer, names, data };
+}
+
+/** The scope of a partial. `written` is that of the place of its text, for an inline partial or a partial's block. */
+export function called(caller: Scope, context: Value, written: Scope | undefined, isArguments: boolean): Scope {
+  const above = context === written?.context ? written.above : written;
+  const dynamic = context === caller.context ? caller : { context, outer: caller, isArguments };
+  return { ...dynamic, above, parameters: written?.parameters };
 }
 
 const DATA_NAMES = [
@@ -37,7 +67,21 @@ const DATA_NAMES = [
 ];
 
 export function lookUp(path: Path, scope: Scope): Value | undefined {
-  const [root, skip] = rootOf(path, scope);
+  return descend(path, rootOf(path, scope));
+}
+
+/** For a path that `lookUp` does not find. `pastArguments` says that `../` counted a partial's arguments as a level. */
+export function lookUpInCallers(path: Path, scope: Scope): { value: Value; pastArguments: boolean } | undefined {
+  const value = path.data ? undefined : descend(path, rootInCallers(path, scope));
+  let [level, pastArguments]: [Scope | undefined, boolean] = [scope, false];
+  for (let up = 0; up < path.depth; up++, level = level?.outer) pastArguments ||= level?.isArguments === true;
+  return value && { value, pastArguments };
+}
+
+/** The value that a path starts from, and how many of its keys it took to get there. */
+type Root = [value: Value | undefined, skip: number];
+
+function descend(path: Path, [root, skip]: Root): Value | undefined {
   let value = root;
   for (let index = skip; index < path.keys.length; index++) {
     const key = path.keys[index] as string;
@@ -54,23 +98,41 @@ function propertyOf(value: Value | undefined, key: string): Value | undefined {
   return part === undefined ? undefined : stringValue(part);
 }
 
-/** The value that a path starts from, and how many of its keys it took to get there. */
-function rootOf({ data, depth, scoped, keys }: Path, innermost: Scope): [Value | undefined, number] {
+function rootOf({ data, depth, scoped, keys }: Path, innermost: Scope): Root {
   const [first = ''] = keys;
+  if (data) return [dataOf(first, depth, innermost), 1];
+  let scope: Scope | undefined = innermost;
+  for (let up = 0; up < depth; up++) scope = scope?.above;
+  for (let each = scoped || depth > 0 ? undefined : innermost.parameters; each; each = each.outer) {
+    const found = each.names.get(first);
+    if (found) return [found, 1];
+  }
+  return [scope?.context, 0];
+}
+
+/** Only a loop is a level for `@../`. */
+function dataOf(name: string, depth: number, innermost: Scope): Value | undefined {
+  let loops = depth;
+  for (let scope: Scope | undefined = innermost; scope; scope = scope.outer) {
+    const found = scope.data && (loops-- <= 0 || !scope.outer) ? scope.data(name) : undefined;
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function rootInCallers({ depth, scoped, keys }: Path, innermost: Scope): Root {
   let scope: Scope | undefined = innermost;
   for (let up = 0; up < depth; up++) scope = scope?.outer;
-  if (data || (!scoped && depth === 0)) {
-    for (let each = scope; each; each = each.outer) {
-      const found = data ? each.data?.(first) : each.names?.get(first);
-      if (found) return [found, 1];
-    }
+  for (let each = scoped || depth > 0 ? undefined : scope; each; each = each.outer) {
+    const found = each.names?.get(keys[0] ?? '');
+    if (found) return [found, 1];
   }
-  return [data ? undefined : scope?.context, 0];
+  return [scope?.context, 0];
 }
 
 /** The likeliest reason that a path has no value. */
 export function explainMissing(path: Path, scope: Scope): string {
-  const [root, skip] = rootOf(path, scope);
+  const [root, skip] = (path.data ? rootOf : rootInCallers)(path, scope);
   const key = formatKeyPath(path.keys);
   if (!root && path.data) {
     const meant = nearest(path.keys[0] ?? '', DATA_NAMES);

@@ -71,4 +71,11 @@ export interface Program {
   statements: Statement[];
   /** Partials from `{{#*inline "name"}}`. */
   inline: [string, Program][];
+  /** For a whole template: what its text will not do as it seems to. */
+  traps?: Trap[];
+}
+
+export interface Trap extends Range {
+  message: string;
+  hint: string;
 }

@@ -34,6 +34,8 @@ for (const [index, name] of [...names.entries()].reverse()) {
   try {
     const outcome = await render(name);
     if (outcome) port.postMessage([name, outcome]);
+  } catch (error) {
+    port.postMessage(error instanceof Error ? (error.stack ?? error.message) : String(error));
   } finally {
     Atomics.store(states, index, DONE);
     Atomics.notify(states, index);

@@ -10,7 +10,13 @@ const MOST_THREADS = 3;
 /** It is there only in the built package. */
 const SCRIPT = new URL('./render-thread.js', import.meta.url);
 
+/** Whatever goes wrong in a thread, even in loading it, comes back as a message: an event would come too late. */
+const START = `
+const { workerData: { script, port } } = require('node:worker_threads');
+import(script).catch((error) => port.postMessage(String(error?.stack ?? error)));`;
+
 export interface ThreadData {
+  script: string;
   job: Job;
   names: string[];
   states: Int32Array;
@@ -26,6 +32,7 @@ export class Threads {
   private readonly states: Int32Array;
   private readonly threads: { worker: Worker; port: MessagePort }[] = [];
   private readonly outcomes = new Map<string, Outcome>();
+  private readonly failures: string[] = [];
   private readonly started = performance.now();
 
   constructor(job: Job, environments: readonly Environment[]) {
@@ -38,9 +45,10 @@ export class Threads {
     const count = Math.min(MOST_THREADS, availableParallelism() - 1, offered.length - 1, Math.floor(work / LEAST_WORK));
     while (this.threads.length < count && existsSync(SCRIPT)) {
       const { port1, port2 } = new MessageChannel();
-      const workerData: ThreadData = { job, names: this.names, states: this.states, port: port2 };
-      const worker = new Worker(SCRIPT, { workerData, transferList: [port2], execArgv: [] });
-      worker.on('error', () => undefined).unref();
+      const workerData: ThreadData = { script: SCRIPT.href, job, names: this.names, states: this.states, port: port2 };
+      const worker = new Worker(START, { eval: true, workerData, transferList: [port2], execArgv: [] });
+      // Only a thread that was killed, as for want of memory, gets here.
+      worker.on('error', (error) => process.emitWarning(`a render thread of envlift died: ${error.message}`)).unref();
       this.threads.push({ worker, port: port1 });
     }
   }
@@ -51,10 +59,7 @@ export class Threads {
     if (index === -1 || Atomics.compareExchange(this.states, index, FREE, TAKEN) === FREE) return undefined;
     // A thread that has died will never answer.
     Atomics.wait(this.states, index, TAKEN, 2000 + 2 * (performance.now() - this.started));
-    for (const { port } of this.threads) {
-      for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port))
-        this.outcomes.set(...(got.message as [string, Outcome]));
-    }
+    this.receive();
     const outcome = this.outcomes.get(name);
     // Between threads, a Buffer becomes a plain array of bytes.
     for (const data of outcome?.rendering.edits.values() ?? [])
@@ -62,7 +67,24 @@ export class Threads {
     return outcome;
   }
 
-  stop(): void {
+  private receive(): void {
+    for (const { port } of this.threads) {
+      for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port)) {
+        const message = got.message as string | [string, Outcome];
+        if (typeof message === 'string') this.failures.push(message);
+        else this.outcomes.set(...message);
+      }
+    }
+  }
+
+  stop(problems: Problems): void {
+    this.receive();
+    for (const failure of this.failures) {
+      problems.warn('internal', `a render thread failed: ${failure.split('\n')[0] ?? ''}`, {
+        details: failure.split('\n').slice(1),
+        hint: 'its work was done again in the main thread, so the result is whole; please report it',
+      });
+    }
     for (const { worker, port } of this.threads) {
       port.close();
       void worker.terminate();

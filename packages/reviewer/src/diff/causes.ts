@@ -1,25 +1,18 @@
 import { filesOf, twoWay, withPicks } from '@envlift/promoter';
-import {
-  compareFiles,
-  filesOfService,
-  renderService,
-  renderWith,
-  type Artifacts,
-  type RenderedService,
-  type ValueChange,
-} from '@envlift/renderer';
+import { filesOfService, renderService, renderWith, type RenderedService, type ValueChange } from '@envlift/renderer';
 import {
   formatKeyPath,
-  isCollection,
   isSecret,
+  parseKeyPath,
   placeOf,
   Problems,
-  scalarText,
+  remember,
   unitsOf,
   valueAt,
   type Environment,
-  type Value,
 } from '@envlift/schema';
+import { ChangedPlaces } from './changed-places.js';
+import { TextIndex } from './text-index.js';
 
 const MOST_TRIALS = 30;
 
@@ -34,9 +27,11 @@ export class Causes {
   private readonly now: RenderedService | undefined;
   private readonly leaves: Leaf[];
   private readonly templates: string[];
-  /** What the old templates make of the new values. */
-  private oldTemplates: Artifacts | undefined;
-  private readonly trials = new Map<Leaf, Artifacts | undefined>();
+  /** Where the new templates make something else of the new values than the old ones do. */
+  private byTemplates: { places: ChangedPlaces | undefined } | undefined;
+  private readonly trials = new Map<Leaf, ChangedPlaces | undefined>();
+  private readonly wasStale = new Map<string, boolean>();
+  private texts: Record<'added' | 'removed', TextIndex<Leaf>> | undefined;
 
   constructor(
     private readonly before: Environment,
@@ -57,13 +52,18 @@ export class Causes {
   ): { causes: string[]; secret: boolean } {
     const { old, now, leaves, templates } = this;
     if (!old || !now) return { causes: this.ofService(), secret: false };
-    const wasStale = committed !== undefined && old.artifacts.get(file)?.bytes.equals(committed) !== true;
+    const isStale = (): boolean => committed !== undefined && old.artifacts.get(file)?.bytes.equals(committed) !== true;
+    const wasStale = remember(this.wasStale, file, isStale);
     const isOnly = leaves.length === 1 && templates.length === 0 && !wasStale;
-    const matter = isOnly ? leaves : leaves.filter((leaf) => this.matters(now, leaf, file, change));
+    const matter = isOnly ? leaves : this.valuesBehind(now, file, change);
     const causes = matter.flatMap((leaf) => this.placesOf(leaf, [leaf]));
     const secret = matter.some(({ source, target }) => isSecret(source) || isSecret(target));
-    if (matter.length > 0 && templates.length > 0) this.oldTemplates ??= renderWith(old, now.values);
-    if (matter.length === 0 || (this.oldTemplates && differs(this.oldTemplates, now.artifacts, file, change))) {
+    if (matter.length === 0 && leaves.length > MOST_TRIALS) causes.push(`one of ${leaves.length} changed values`);
+    if (matter.length > 0 && templates.length > 0) {
+      const trial = this.byTemplates ? undefined : renderWith(old, now.values);
+      this.byTemplates ??= { places: trial && new ChangedPlaces(trial, now.artifacts) };
+    }
+    if (matter.length === 0 || this.byTemplates?.places?.include(file, change)) {
       const own = [now, old]
         .map(({ environment }) => filesOfService(environment, this.service).outputs.get(file))
         .find((path) => templates.includes(path ?? ''));
@@ -73,22 +73,28 @@ export class Causes {
     return { causes: [...new Set(causes), ...(wasStale ? ['an artifact that was stale before'] : [])], secret };
   }
 
-  private matters(now: RenderedService, leaf: Leaf, file: string, change: ValueChange | undefined): boolean {
-    if (!this.trials.has(leaf)) {
-      this.trials.set(
-        leaf,
-        this.leaves.length > MOST_TRIALS
-          ? undefined
-          : renderWith(now, withPicks(now.values, this.old?.values, [leaf.path])),
-      );
-    }
-    const trial = this.trials.get(leaf);
-    // It does not render without the value, or there are too many to try: go by the text.
-    if (!trial)
-      return (
-        shows(change?.to ?? change?.lines?.join(), leaf.source) || (!leaf.source && shows(change?.from, leaf.target))
-      );
-    return differs(trial, now.artifacts, file, change);
+  private valuesBehind(now: RenderedService, file: string, change: ValueChange | undefined): Leaf[] {
+    if (this.leaves.length > MOST_TRIALS) return this.byText(change);
+    return this.leaves.filter((leaf) => {
+      const trial = remember(this.trials, leaf, () => {
+        const without = renderWith(now, withPicks(now.values, this.old?.values, [leaf.path]));
+        return without && new ChangedPlaces(without, now.artifacts);
+      });
+      return trial ? trial.include(file, change) : this.byText(change).includes(leaf);
+    });
+  }
+
+  /** For where there are too many values to try, or the service does not render without one. */
+  private byText(change: ValueChange | undefined): Leaf[] {
+    this.texts ??= {
+      added: new TextIndex(this.leaves, ({ source }) => source),
+      removed: new TextIndex(this.leaves, ({ source, target }) => (source ? undefined : target)),
+    };
+    const key = parseKeyPath(change?.path ?? '')?.at(-1) ?? '';
+    return [
+      ...this.texts.added.find(change?.to ?? change?.lines?.join(), key),
+      ...this.texts.removed.find(change?.from, key),
+    ];
   }
 
   /** A string that `!expand` fills in did not change itself: what it names did. */
@@ -96,8 +102,8 @@ export class Causes {
     const { source, target, path } = leaf;
     const [written, was] = [source, target].map((value) => value?.at?.source.text.slice(value.at.start, value.at.end));
     const named =
-      written === was
-        ? this.leaves.filter((other) => !seen.includes(other) && written?.includes(`\${${formatKeyPath(other.path)}}`))
+      written === was && written?.includes('${')
+        ? this.leaves.filter((other) => !seen.includes(other) && written.includes(`\${${formatKeyPath(other.path)}}`))
         : [];
     if (named.length > 0) return named.flatMap((other) => this.placesOf(other, [...seen, other]));
     // A value that shows through again, or is gone, is due to the line that was taken away or that removes it.
@@ -136,24 +142,4 @@ export class Causes {
     );
     return switched ? [`${this.after.folder}/environment.yaml`] : [];
   }
-}
-
-function shows(text: string | undefined, value: Value | undefined): boolean {
-  return text !== undefined && value !== undefined && !isCollection(value) && text.includes(scalarText(value));
-}
-
-/** Whether two renderings differ at the place of a change. */
-function differs(trial: Artifacts, actual: Artifacts, file: string, change: ValueChange | undefined): boolean {
-  const [without, current] = [trial.get(file)?.bytes, actual.get(file)?.bytes];
-  if (without && current ? without.equals(current) : without === current) return false;
-  const { values } = compareFiles(file, without, current);
-  const within = (a: string, b: string): boolean =>
-    b === '' || a === b || a.startsWith(`${b}.`) || a.startsWith(`${b}[`);
-  return (
-    !change ||
-    !values ||
-    values.some(
-      ({ document, path }) => document === change.document && (within(path, change.path) || within(change.path, path)),
-    )
-  );
 }

@@ -1,5 +1,5 @@
 import { code, markdownDocument } from '@envlift/promoter';
-import { diffLibrary, textOf } from '@envlift/renderer';
+import { compareLines, textOf } from '@envlift/renderer';
 import { html, page, preformatted } from '../html.js';
 import type { DiffEntry, EnvironmentDiff } from '../results.js';
 import type { ChangedFile } from './diff-environment.js';
@@ -96,7 +96,7 @@ export function asHtml(environments: readonly EnvironmentDiff[]): string {
 /** What `git apply` takes, from the top of the repository. */
 export function asPatch(files: readonly ChangedFile[], prefix: string): string {
   return files
-    .map(({ path, before, after, executable }) => {
+    .map(({ path, before, after, executable, mask }) => {
       const name = prefix === '' ? path : `${prefix}/${path}`;
       const [old, now] = [before, after].map((bytes) => (bytes ? textOf(bytes) : ''));
       const [from, to] = [before ? `a/${name}` : '/dev/null', after ? `b/${name}` : '/dev/null'];
@@ -111,12 +111,9 @@ export function asPatch(files: readonly ChangedFile[], prefix: string): string {
       const header = `diff --git a/${name} b/${name}\n${modes}`;
       if ((before ?? Buffer.alloc(0)).equals(after ?? Buffer.alloc(0))) return header;
       if (old === undefined || now === undefined) return `${header}Binary files ${from} and ${to} differ\n`;
-      return (
-        header +
-        diffLibrary()
-          .createTwoFilesPatch(from, to, old, now, undefined, undefined, { context: 3 })
-          .replace(/^(Index: .*\n)?=+\n/, '')
-      );
+      // Git ends a name with a tab if it has a space in it.
+      const [minus, plus] = [from, to].map((each) => (each.includes(' ') ? `${each}\t` : each));
+      return `${header}${[`--- ${minus}`, `+++ ${plus}`, ...compareLines(old, now, { context: 3, mask })].join('\n')}\n`;
     })
     .join('');
 }

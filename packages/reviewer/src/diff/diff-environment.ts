@@ -1,5 +1,16 @@
-import { compareFiles, compareLines, objectName, textOf, type ValueChange } from '@envlift/renderer';
-import { parseDocuments, Problems, type Environment } from '@envlift/schema';
+import {
+  compareArtifacts,
+  compareLines,
+  documentsIn,
+  KnownSecrets,
+  maskFile,
+  MOVED,
+  objectName,
+  textOf,
+  type FileChange,
+  type ValueChange,
+} from '@envlift/renderer';
+import { remember, type Environment } from '@envlift/schema';
 import type { DiffEntry } from '../results.js';
 import { Causes } from './causes.js';
 
@@ -10,11 +21,14 @@ export interface ChangedFile {
   before: Buffer | undefined;
   after: Buffer | undefined;
   executable: [before: boolean, after: boolean];
+  /** Gives its text as it may be shown. */
+  mask: (text: string) => string;
 }
 
 /** The artifacts of some services that differ between two states of an environment. */
 export function changedFiles(before: Environment, after: Environment, services: readonly string[]): ChangedFile[] {
   for (const each of [before, after]) each.prefetch(services);
+  const secretsOf = KnownSecrets.in([before, after]);
   return services.flatMap((service) => {
     const [old, now] = [before, after].map(({ tree, folder }) => tree.stored(`${folder}/rendered/${service}`));
     return [...new Set([...(now?.keys() ?? []), ...(old?.keys() ?? [])])].sort().flatMap((path): ChangedFile[] => {
@@ -30,6 +44,7 @@ export function changedFiles(before: Environment, after: Environment, services: 
           before: was?.bytes,
           after: is?.bytes,
           executable: [was?.executable ?? false, is?.executable ?? false],
+          mask: (text) => secretsOf(service).inText(maskFile(path, text)),
         },
       ];
     });
@@ -43,59 +58,62 @@ export function entriesOf(
   files: readonly ChangedFile[],
   stale: readonly string[],
 ): DiffEntry[] {
-  let causes: [string, Causes] | undefined;
-  return files.flatMap((changed) => {
-    const { service, path } = changed;
-    const file = path.split('/').slice(4).join('/');
-    if (causes?.[0] !== service) causes = [service, new Causes(before, after, service)];
-    const [, ofService] = causes;
-    const [from, to] = changed.executable.map(String);
-    const mode =
-      changed.before && changed.after && from !== to
-        ? [{ change: { path: '(executable)', from, to }, outcome: 'changed' as const, byMeaning: false }]
-        : [];
-    const contents = changed.before && changed.after?.equals(changed.before) ? [] : changesIn(changed);
-    return [...mode, ...contents].map(({ change, outcome, byMeaning }): DiffEntry => {
-      const found = stale.includes(path)
-        ? { causes: ['stale: its sources do not render this'], secret: false }
-        : ofService.of(file, byMeaning ? change : undefined, changed.before);
-      const entry = {
-        services: [service],
-        file,
-        ...change,
-        outcome,
-        causes: found.causes.length > 0 ? found.causes : ['no change to its sources'],
-      };
-      return { ...entry, risk: riskOf(entry, found.secret) };
+  const byService = new Map<string, ChangedFile[]>();
+  for (const changed of files) remember(byService, changed.service, () => []).push(changed);
+  const [isStale, secretsOf] = [new Set(stale), KnownSecrets.in([before, after])];
+  return [...byService].flatMap(([service, own]) => {
+    const causes = new Causes(before, after, service);
+    const compared = compareArtifacts(own.map((changed) => ({ ...changed, file: nameOf(changed) })));
+    return own.flatMap((changed, index) => {
+      const file = nameOf(changed);
+      return changesIn(changed, compared[index] as FileChange).map(({ change, outcome, byMeaning }): DiffEntry => {
+        const found = isStale.has(changed.path)
+          ? { causes: ['stale: its sources do not render this'], secret: false }
+          : causes.of(file, byMeaning ? change : undefined, changed.before);
+        const entry = {
+          services: [service],
+          file,
+          ...secretsOf(service).inArtifact(change),
+          outcome,
+          causes: found.causes.length > 0 ? found.causes : ['no change to its sources'],
+        };
+        return { ...entry, risk: riskOf(entry, found.secret) };
+      });
     });
   });
 }
 
-function changesIn({
-  path,
-  before,
-  after,
-}: ChangedFile): { change: ValueChange; outcome: DiffEntry['outcome']; byMeaning: boolean }[] {
-  const { outcome, values, lines } = compareFiles(path, before, after);
-  if (values) {
-    return values.map((change) => {
-      const kind =
-        change.lines || (change.from !== undefined && change.to !== undefined)
-          ? 'changed'
-          : change.to === undefined
-            ? 'removed'
-            : 'added';
-      const isDocument = change.path === '' && kind !== 'changed';
-      return { change: isDocument ? { document: change.document, path: '' } : change, outcome: kind, byMeaning: true };
-    });
-  }
+const nameOf = ({ path }: ChangedFile): string => path.split('/').slice(4).join('/');
+
+interface Found {
+  change: ValueChange;
+  outcome: DiffEntry['outcome'];
+  byMeaning: boolean;
+}
+
+function changesIn(changed: ChangedFile, compared: FileChange): Found[] {
+  const { before, after } = changed;
+  const [from, to] = changed.executable.map(String);
+  const mode: Found[] =
+    before && after && from !== to
+      ? [{ change: { path: '(executable)', from, to }, outcome: 'changed', byMeaning: false }]
+      : [];
+  if (before && after?.equals(before)) return mode;
+  return [...mode, ...(compared.values?.map(ofValue) ?? ofWholeFile(changed, compared))];
+}
+
+function ofValue(change: ValueChange): Found {
+  const { document, path, from, to, lines } = change;
+  const outcome =
+    lines || (from !== undefined && to !== undefined) ? 'changed' : to === undefined ? 'removed' : 'added';
+  const isDocument = path === '' && outcome !== 'changed';
+  return { change: isDocument ? { document, path } : change, outcome, byMeaning: path !== MOVED };
+}
+
+function ofWholeFile({ path, before, after, mask }: ChangedFile, { outcome, lines }: FileChange): Found[] {
   const text = textOf(after ?? before ?? Buffer.alloc(0));
   if (outcome === 'removed') {
-    const documents =
-      text !== undefined && /\.(ya?ml|json)$/.test(path)
-        ? (new Problems().attempt(() => parseDocuments({ path, text })) ?? [])
-        : [];
-    const names = documents.flatMap((document) => objectName(document) ?? []);
+    const names = documentsIn(path, text)?.flatMap((document) => objectName(document) ?? []) ?? [];
     return (names.length > 0 ? names : [undefined]).map((document) => ({
       change: { document, path: '' },
       outcome,
@@ -103,15 +121,9 @@ function changesIn({
     }));
   }
   // Only the order of keys, the comments or the layout differ.
-  if (outcome === 'changed' && isSameData(path, before, after)) return [];
-  const shown = text === undefined ? ['binary contents'] : (lines ?? compareLines('', text).slice(1));
+  if (outcome === 'changed' && [before, after].every((bytes) => bytes && documentsIn(path, textOf(bytes)))) return [];
+  const shown = text === undefined ? ['binary contents'] : (lines ?? compareLines('', text, { mask }).slice(1));
   return [{ change: { path: '', lines: shown }, outcome, byMeaning: false }];
-}
-
-function isSameData(path: string, ...versions: (Buffer | undefined)[]): boolean {
-  const parses = (bytes: Buffer | undefined): boolean =>
-    new Problems().attempt(() => parseDocuments({ path, text: bytes?.toString() ?? '' })) !== undefined;
-  return /\.(ya?ml|json)$/i.test(path) && versions.every(parses);
 }
 
 function riskOf({ path, outcome, document, from = '', to }: DiffEntry, secret: boolean): string | undefined {

@@ -44,7 +44,8 @@ export async function diff(options: DiffOptions = {}): Promise<DiffResult> {
   const found = names
     .filter((name) => options.downstream === true || isAsked(name))
     .map((name) => directly(sides, name, selected, touched));
-  if (options.downstream) found.push(...(await downstream(sides.after, touched.size > 0 ? [...touched] : selected)));
+  if (options.downstream)
+    found.push(...(await downstream(repository, sides.after, touched.size > 0 ? [...touched] : selected)));
   const shown = found.filter(
     ({ diff: each }) => isAsked(each.name) && each.files + each.stale.length + each.problems.length > 0,
   );
@@ -58,6 +59,18 @@ export async function diff(options: DiffOptions = {}): Promise<DiffResult> {
       : { text: asText, markdown: asMarkdown, html: asHtml }[format](environments);
   for (const { name, stale } of format === 'patch' ? environments.filter((each) => each.stale.length > 0) : []) {
     problems.warn('stale', `${name} has stale artifacts`, { file: stale[0], hint: `run envlift render --env=${name}` });
+  }
+  if (
+    format === 'patch' &&
+    text !==
+      asPatch(
+        files.map((file) => ({ ...file, mask: String })),
+        repository.at.prefix,
+      )
+  ) {
+    problems.warn('masked', 'secrets in this patch are masked, so it cannot be applied', {
+      hint: 'for a patch that applies, use git diff on the rendered/ folders',
+    });
   }
   const request = options.comment
     ? await keepComment(repository, asMarkdown(environments), environments.length === 0)
@@ -98,7 +111,11 @@ function directly(sides: Sides, name: string, selected: readonly string[] | unde
 }
 
 /** Promotes in memory, down the pipeline, so that each environment gets what the one before it would have. */
-async function downstream(start: Workspace, units: readonly string[] | undefined): Promise<Found[]> {
+async function downstream(
+  repository: Repository,
+  start: Workspace,
+  units: readonly string[] | undefined,
+): Promise<Found[]> {
   const depth = ({ from }: Environment): number => (from === undefined ? 0 : 1 + depth(start.environment(from)));
   const found: Found[] = [];
   let workspace = start;
@@ -106,7 +123,7 @@ async function downstream(start: Workspace, units: readonly string[] | undefined
     .environments()
     .filter(({ from }) => from !== undefined)
     .sort((a, b) => depth(a) - depth(b))) {
-    const { after, ...result } = await promoted(workspace.environment(name), units, false);
+    const { after, ...result } = await promoted(repository, workspace.environment(name), units, false);
     found.push({ ...result, diff: { ...result.diff, changes: groupEntries(result.diff.changes) } });
     workspace = after.workspace;
   }
@@ -115,12 +132,13 @@ async function downstream(start: Workspace, units: readonly string[] | undefined
 
 /** What promoting some units, or all, would do to an environment. */
 export async function promoted(
+  repository: Repository,
   before: Environment,
   units: readonly string[] | undefined,
   releaseHold: boolean,
 ): Promise<Found & { after: Environment }> {
   const faults = new Problems();
-  const after = await previewPromotion(before, units, faults, releaseHold);
+  const after = await previewPromotion(repository, before, units, faults, releaseHold);
   const { diff: found, files } = compare(before, after, after === before ? [] : touchedServices(before, after), []);
   return {
     after,

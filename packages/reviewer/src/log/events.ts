@@ -1,23 +1,27 @@
-import { listSnapshots, ownSnapshots, parseReceived, twoWay, type Received, type Repository } from '@envlift/promoter';
-import { showValue } from '@envlift/renderer';
 import {
-  contractOf,
+  listSnapshots,
+  ownSnapshots,
+  parseReceived,
+  saysRevert,
+  twoWay,
+  type Commit,
+  type Received,
+  type Repository,
+} from '@envlift/promoter';
+import { KnownSecrets, showValue } from '@envlift/renderer';
+import {
   EMPTY_MAP,
-  isSecret,
-  shapeAt,
-  unitsOf,
-  type KeyPath,
   formatKeyPath,
   joinPath,
   parseValues,
   Problems,
+  secrecyAt,
   serviceOfFile,
   toSource,
   type Environment,
   type Source,
 } from '@envlift/schema';
 import type { LogChange, LogEvent } from '../results.js';
-import type { Commit } from './commits.js';
 
 export interface Event extends LogEvent {
   time: number;
@@ -50,7 +54,10 @@ export async function eventsOf(
         .flatMap(({ before, after }) => [before ?? [], after ?? []].flat()),
     ),
   );
-  const events = own.map((commit) => eventOf(repository, environment, commit));
+  // History may hold a secret from before it was declared or used as one, so today's files are asked.
+  environment.prefetch(environment.services());
+  const secretsOf = KnownSecrets.in([environment]);
+  const events = own.map((commit) => eventOf(repository, environment, commit, secretsOf));
 
   const snapshots = await ownSnapshots(repository, environment, await listSnapshots(repository, name));
   if (snapshots.length === 0) return events;
@@ -90,6 +97,7 @@ function eventOf(
   { objects }: Repository,
   environment: Environment,
   { id, author, time, message, files }: Commit,
+  secretsOf: (name: string) => KnownSecrets,
 ): Event {
   const { name } = environment;
   const read = <T>(path: string, blob: string | undefined, parse: (source: Source) => T): T | undefined =>
@@ -109,11 +117,10 @@ function eventOf(
       const [old, now] = [before, after].map((blob) => read(path, blob, parseValues) ?? EMPTY_MAP);
       for (const { path: whole, target, source } of twoWay(old, now)) {
         const key = layer === 'environment' && whole[0] === 'values' && whole.length > 1 ? whole.slice(1) : whole;
-        const hide = isDeclaredSecret(environment, service, key);
-        const [from, to] = [target, source].map(
-          (value) => value && (hide && !isSecret(value) ? '***' : showValue(value)),
-        );
-        changes.push({ service, layer, path: formatKeyPath(key), from, to });
+        const secrecy = [old, now].map((root) => secrecyAt(whole, root)).find((each) => each !== 'open') ?? 'open';
+        const [from, to] = [target, source].map((value) => value && showValue(value, secrecy));
+        const name = formatKeyPath(key);
+        changes.push(secretsOf(service).inKey(name, { service, layer, path: name, from, to }));
       }
     } else if (part === 'base' && rest.length > 0) {
       const [from, to] = [before, after].map((blob) => blob && `file ${blob.slice(0, 7)}`);
@@ -124,12 +131,16 @@ function eventOf(
   // A squash merge indents the messages that it keeps. A rollback of a first environment is known only by these.
   const trailer = (key: string): string | undefined =>
     [...message.matchAll(new RegExp(`^\\s*Envlift-(?:${key}): (.*)`, 'gm'))].at(-1)?.[1];
+  // A revert brings back an old `received/` file, whose record is of an earlier release.
+  const isRevert = saysRevert(message) && files.some(({ path }) => path.includes('/received/'));
+  if (isRevert) last = undefined;
   const said = last
     ? last.action
     : new RegExp(`^\\W*(?:Promote \\S+ to|Roll|Undo) ${name.replaceAll('.', '\\.')}\\b`, 'm').test(message)
       ? trailer('Action')
       : undefined;
-  const action = said === undefined || said === 'set' ? 'edit' : said === 'promote' ? 'promote' : 'rollback';
+  const named = said === undefined || said === 'set' ? 'edit' : said === 'promote' ? 'promote' : 'rollback';
+  const action = isRevert ? 'rollback' : named;
   return {
     environment: name,
     action,
@@ -145,11 +156,4 @@ function eventOf(
     changes,
     deploys: [...deploys],
   };
-}
-
-/** History may hold a secret in plain text from before the contract said that it is one. */
-function isDeclaredSecret(environment: Environment, service: string, key: KeyPath): boolean {
-  const contract = new Problems().attempt(() => contractOf(environment, unitsOf(environment, service)));
-  const inSpec = key[0] === 'env' && contract?.spec?.some((each) => each.secret && each.key === key[1]);
-  return inSpec === true || (contract !== undefined && shapeAt(contract.shape, EMPTY_MAP, key).secret);
 }

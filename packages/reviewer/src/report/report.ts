@@ -1,3 +1,4 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import {
   labelOf,
@@ -9,7 +10,7 @@ import {
   type ServiceStatus,
 } from '@envlift/promoter';
 import { redact } from '@envlift/renderer';
-import { findWorkspace, isKit, Problems, Workspace, writeEdits } from '@envlift/schema';
+import { fileSystemError, findWorkspace, isKit, Problems, Workspace } from '@envlift/schema';
 import { groupsOf } from '../diff/describe-diff.js';
 import { promoted } from '../diff/diff.js';
 import { html, page, preformatted, type Markup } from '../html.js';
@@ -39,7 +40,7 @@ export async function report({ out, ...narrowed }: ReportOptions): Promise<Repor
     diffs.push(
       waiting.length === 0
         ? undefined
-        : await redact((await promoted(workspace.environment(name), waiting, true)).diff),
+        : await redact((await promoted(repository, workspace.environment(name), waiting, true)).diff),
     );
   }
 
@@ -69,13 +70,18 @@ export async function report({ out, ...narrowed }: ReportOptions): Promise<Repor
     </main>
     <dialog aria-label="Details"><form method="dialog"><button>Close</button></form><div id="details"></div></dialog>`;
   const file = resolve(narrowed.cwd ?? '.', out);
-  writeEdits(
-    dirname(file),
-    new Map([
-      [basename(file), { bytes: Buffer.from(page(`${basename(root)}: envlift`, body, SCRIPT)), executable: false }],
-    ]),
-  );
+  writeThrough(file, page(`${basename(root)}: envlift`, body, SCRIPT));
   return { file, warnings: problems.all };
+}
+
+/** As a shell's `>` would: through a link, and into a device or a pipe. */
+function writeThrough(file: string, text: string): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text);
+  } catch (error) {
+    throw fileSystemError('write', file, error);
+  }
 }
 
 function fleetOf(environments: readonly EnvironmentStatus[], diffs: readonly (EnvironmentDiff | undefined)[]): Markup {

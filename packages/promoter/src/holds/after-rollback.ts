@@ -1,0 +1,99 @@
+import { isKit, Problems, sameValue, servicesFor, valueAt, type Environment, type MapValue } from '@envlift/schema';
+import { filesOf, sameFiles, storedFiles } from '../base-files.js';
+import { receivedIfReadable } from '../received.js';
+import { twoWay } from '../three-way.js';
+import { contentOf, stateOf, type UnitState } from '../unit-state.js';
+import { effectsOf, hasEffect, type Effect } from './effects.js';
+import type { Hold, Holds } from './hold.js';
+import { hunksOf } from './hunks.js';
+import { Output } from './output.js';
+
+/** A step from a bad state of an environment back to a good one. */
+export interface StepBack extends Pick<Hold, 'snapshot' | 'reason'> {
+  bad: Environment;
+  good: Environment;
+  /** What counts as received after it. */
+  receivedAfter: (unit: string) => UnitState;
+}
+
+/** A broken file may be the very thing that is being rolled back, so it must not stop the rollback. */
+export function stateIfReadable(environment: Environment, unit: string, received: UnitState): UnitState {
+  const state = new Problems().attempt(() => stateOf(environment, unit));
+  const files = state?.files ?? new Problems().attempt(() => filesOf(environment.tree, environment.unitFolder(unit)));
+  return { files: files ?? received.files, overlay: state?.overlay ?? received.overlay };
+}
+
+/** The holds that a step back makes in some units, and in the services that use those of them that are kits. */
+export function holdsOfStep(step: StepBack, units: readonly string[]): Map<string, Hold[]> {
+  const { bad, good, snapshot, reason } = step;
+  const written = new Map(units.map((unit) => [unit, undoneIn(step, unit)]));
+  const changed = units.filter((unit) => (written.get(unit)?.visible.length ?? 0) > 0);
+  const services = [...new Set([bad, good].flatMap((each) => servicesFor(each, changed)))];
+  for (const each of [bad, good]) each.prefetch(services);
+
+  const effects = new Map<string, Effect[]>();
+  let [isKnown, bytesDiffer] = [true, false];
+  const unknown = new Set<string>();
+  for (const service of services) {
+    const [before, after] = [Output.stored(bad, service), Output.stored(good, service)];
+    effects.set(service, effectsOf(after, before));
+    const [was, is] = [bad, good].map(({ tree, folder }) => storedFiles(tree, `${folder}/rendered/${service}`));
+    bytesDiffer ||= !sameFiles(was ?? new Map(), is ?? new Map());
+    isKnown &&= before.isWhole && after.isWhole;
+    // One that only passes through here has no artifacts to be judged by.
+    if (!before.isWhole || !after.isWhole || (was?.size === 0 && is?.size === 0)) unknown.add(service);
+  }
+  // Someone rolled back for a reason. If only layout changed, then layout mattered.
+  const isLayout = bytesDiffer && [...effects.values()].every((each) => each.length === 0);
+
+  const holds = new Map<string, Hold[]>();
+  for (const unit of new Set([...units, ...services])) {
+    const { visible = [], hidden = [] } = written.get(unit) ?? {};
+    const asWritten = isLayout || (isKit(unit) ? !isKnown : unknown.has(unit));
+    const own = effects.get(unit) ?? [];
+    const all: Hold[] = [
+      { snapshot, reason, undone: asWritten ? [] : visible, effects: own },
+      { snapshot, reason, undone: asWritten ? [...visible, ...hidden] : hidden },
+    ];
+    const kept = all.filter((hold) => (hold.effects && !isKit(unit) ? hold.effects : hold.undone).length > 0);
+    if (kept.length > 0) holds.set(unit, kept);
+  }
+  return holds;
+}
+
+/** What was there, and what was received and never showed, because a hotfix lay over it. */
+function undoneIn({ bad, good, receivedAfter }: StepBack, unit: string): Record<'visible' | 'hidden', Hold['undone']> {
+  const ancestor = receivedAfter(unit);
+  const received = receivedIfReadable(bad, unit, ancestor);
+  const [old, now] = [
+    contentOf(stateIfReadable(bad, unit, received)),
+    contentOf(stateIfReadable(good, unit, ancestor)),
+  ];
+  const undone = (from: MapValue, to: MapValue): Hold['undone'] =>
+    twoWay(from, to).flatMap(({ path, target }) => (path.length > 1 ? [{ path, value: target }] : []));
+  const visible = undone(old, now).map((change) => {
+    const [layer, file = ''] = change.path;
+    const [after, before] = (layer === 'base' ? [good, bad] : []).map((each) =>
+      new Problems().attempt(() => each.tree.read(`${each.unitFolder(unit) ?? ''}/${file}`).bytes),
+    );
+    const hunks = after && before ? hunksOf(after, before) : [];
+    return hunks.length > 0 ? { ...change, hunks } : change;
+  });
+  const hidden = undone(contentOf(received), contentOf(ancestor)).filter(
+    ({ path, value }) => !sameValue(valueAt(old, path), value) && !sameValue(valueAt(now, path), value),
+  );
+  return { visible, hidden };
+}
+
+/** Some holds, less what a state has: that was put there on purpose. */
+export function withoutAccepted({ holds, ended }: Holds, state: Environment, unit: string, output?: Output): Holds {
+  if (holds.length + ended.length === 0) return { holds, ended };
+  const content = new Problems().attempt(() => contentOf(stateOf(state, unit)));
+  const actual = isKit(unit) ? undefined : (output ?? Output.stored(state, unit));
+  const narrow = (hold: Hold): Hold[] => {
+    const undone = hold.undone.filter(({ path, value }) => !content || !sameValue(valueAt(content, path), value));
+    const effects = actual ? hold.effects?.filter((effect) => !hasEffect(actual, effect)) : hold.effects;
+    return (effects && actual ? effects : undone).length > 0 ? [{ ...hold, undone, effects }] : [];
+  };
+  return { holds: holds.flatMap(narrow), ended: ended.flatMap(narrow) };
+}

@@ -1,0 +1,58 @@
+import { showValue, type KnownSecrets } from '@envlift/renderer';
+import { formatKeyPath, secrecyAt, type KeyPath, type Value } from '@envlift/schema';
+import { nameOfPath } from '../unit-state.js';
+import type { Effect } from './effects.js';
+import { ANY_ITEM } from './facts.js';
+import type { Hold } from './hold.js';
+import { VALUES, type Output } from './output.js';
+
+const NAMED = 3;
+
+export function describeRollback({ snapshot, reason }: Hold): string {
+  return `the rollback of ${snapshot}${reason === undefined ? '' : ` (${reason})`}`;
+}
+
+/** As "tag = 1.42.0, undone by the rollback of staging/v2". */
+export function describeHold(hold: Hold, changes: readonly string[]): string {
+  const names = [...new Set(changes)];
+  const more = names.length > NAMED ? ` and ${names.length - NAMED} more` : '';
+  return `${names.slice(0, NAMED).join(', ')}${more}, undone by ${describeRollback(hold)}`;
+}
+
+export function nameWritten({ path, value }: Hold['undone'][number], secrets: KnownSecrets): string {
+  if (!value) return `the removal of ${nameOfPath(path)}`;
+  return path[0] === 'base' ? nameOfPath(path) : assignment(path.slice(1), value, secrets);
+}
+
+/** Values explain the artifacts, so those are named only where no value came back. */
+export function nameEffects(effects: readonly Effect[], now: Output, then: Output, secrets: KnownSecrets): string[] {
+  const ofValues = effects.filter(({ place }) => place === VALUES);
+  return (ofValues.length > 0 ? ofValues : effects).map(({ place, facts: [first = ''], removed }) => {
+    const output = removed ? now : then;
+    const { path = [], value } = output.facts(place).all.get(first) ?? {};
+    const [, kind, name = ''] = /^(\w+) (?:\S+ (?=\w+\/))?(.*)$/.exec(place) ?? [];
+    const key = keyOf(path);
+    if (place === VALUES)
+      return removed
+        ? `the removal of ${key}`
+        : value && !key.includes('[')
+          ? assignment(path, value, secrets)
+          : `the change to ${key}`;
+    if (kind === 'mode') return `the executable bit of ${name}`;
+    if (key !== '') return `the ${removed ? 'removal of' : 'change to'} ${key} in ${name}`;
+    if (removed) return `the removal ${then.places.has(place) ? 'from' : 'of'} ${name}`;
+    return now.places.has(place) ? `the change to ${name}` : name;
+  });
+}
+
+function keyOf(path: KeyPath): string {
+  const steps = path.map((step) =>
+    step === ANY_ITEM || step.startsWith('[name=') ? step : `.${formatKeyPath([step])}`,
+  );
+  return steps.join('').replace(/^\./, '').replaceAll('.["', '["');
+}
+
+function assignment(path: KeyPath, value: Value, secrets: KnownSecrets): string {
+  const key = formatKeyPath(path);
+  return `${key} = ${secrets.inKey(key, { to: showValue(value, secrecyAt(path)) }).to}`;
+}

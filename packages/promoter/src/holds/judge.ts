@@ -1,0 +1,189 @@
+import { KnownSecrets } from '@envlift/renderer';
+import { isKit, remember, servicesFor, type Edits, type Environment } from '@envlift/schema';
+import type { Repository } from '../git/repository.js';
+import { kitsOf } from '../promotion/kit-changes.js';
+import { successorsOf } from '../promotion/lookalike.js';
+import { offerFor, type Offer } from '../promotion/offer.js';
+import type { Origin } from '../promotion/origin.js';
+import { editsOfSource } from '../promotion/take-offer.js';
+import { cameByRollback } from '../rollback/came-by-rollback.js';
+import { isIncoming } from '../three-way.js';
+import { stillWritten } from './as-written.js';
+import { describeHold, describeRollback, nameEffects, nameWritten } from './describe-hold.js';
+import { bringsBack, type Effect } from './effects.js';
+import { HoldBook } from './hold-book.js';
+import type { Hold } from './hold.js';
+import { Output } from './output.js';
+
+export interface Judgement {
+  /** Why each unit that would bring something back must stay behind. */
+  held: Map<string, string>;
+  standing: Set<Hold>;
+}
+
+/** What some offers would do to one service. */
+interface Trial {
+  service: string;
+  offers: Offer[];
+  /** The name that it would go by. */
+  renamedTo?: string;
+}
+
+const FETCH_HISTORY = 'git fetch --unshallow';
+const hasIncoming = ({ differences }: Offer): boolean => differences.some(isIncoming);
+
+/** Says which units a promotion must leave out, by trying it in memory and looking for what a rollback undid. */
+export class HoldJudge {
+  private readonly present = new Map<string, Output>();
+  private readonly edits = new Map<Offer, Edits>();
+
+  private constructor(
+    private readonly repository: Repository | undefined,
+    private readonly target: Environment,
+    readonly book: HoldBook,
+  ) {}
+
+  /** `going` are the units that may be promoted. A kit among them reaches services that have no offer. */
+  static async of(
+    repository: Repository | undefined,
+    target: Environment,
+    offers: readonly Offer[],
+    going: readonly string[],
+  ): Promise<HoldJudge> {
+    const moving = offers.filter(({ differences }) => differences.some(({ verdict }) => verdict !== 'keep'));
+    const kits = moving.filter(({ unit }) => isKit(unit) && going.includes(unit)).map(({ unit }) => unit);
+    const reached = moving.some(({ unit }) => isKit(unit)) ? going.filter((unit) => !isKit(unit)) : [];
+    const holding = offers.filter(({ received }) => received.holds.length > 0);
+    const watched = new Set([
+      ...[...moving, ...holding].map(({ unit }) => unit),
+      ...reached,
+      ...servicesFor(target, kits),
+    ]);
+    target.tree.prefetch([...watched].map((unit) => `${target.folder}/received/${unit}.yaml`));
+    const book = await HoldBook.read(repository, target, [...watched]);
+    await book.recall(repository, target, watched);
+    return new HoldJudge(repository, target, book);
+  }
+
+  async against(all: readonly Offer[], origin: Origin): Promise<Judgement> {
+    const { book, target } = this;
+    const offers = new Map(all.filter(hasIncoming).map((offer) => [offer.unit, offer]));
+    const [reasons, standing] = [new Map<string, Set<string>>(), new Set<Hold>()];
+    const secretsOf = KnownSecrets.in([target, origin.source ?? []].flat());
+    const hold = (unit: string, cause: Hold | undefined, why: string): void => {
+      const own = remember(reasons, unit, () => new Set<string>());
+      // A kit may bring the same thing back to a thousand services.
+      if (!isKit(unit) || own.size === 0) own.add(why);
+      if (cause) standing.add(cause);
+    };
+    const holdAsWritten = (offer: Offer, cause: Hold): void => {
+      const names = stillWritten(cause, offer).map((change) => nameWritten(change, secretsOf(offer.unit)));
+      if (names.length > 0) hold(offer.unit, cause, `still has ${describeHold(cause, names)}`);
+    };
+
+    for (const offer of offers.values()) {
+      if (book.unseenRevert !== undefined)
+        hold(
+          offer.unit,
+          undefined,
+          `may have what git revert undid in ${book.unseenRevert}; ${FETCH_HISTORY} would tell`,
+        );
+      for (const cause of book.of(offer.unit).holds.filter(({ effects }) => !effects)) {
+        holdAsWritten(offer, cause);
+        if (standing.has(cause) || !book.beyondRecall.has(cause)) continue;
+        hold(offer.unit, cause, `may still have what ${describeRollback(cause)} undid; ${FETCH_HISTORY} would tell`);
+      }
+    }
+
+    for (const trial of book.units().flatMap((unit) => this.trialsOf(unit, offers, origin))) {
+      const { service } = trial;
+      const [now, then] = [this.now(service), this.try(trial, trial.offers, origin)];
+      const { holds, ended } = book.of(service);
+      const recalled = (book.recalled.get(service) ?? []).filter(
+        ({ of }) => !standing.has(of) || trial.offers.length > 1,
+      );
+      const causes = [...[...holds, ...ended].map((each) => ({ of: each, hold: each })), ...recalled];
+      for (const { of, hold: cause } of causes) {
+        const back = cause.effects?.filter((effect) => bringsBack(now, then, effect)) ?? [];
+        if (back.length === 0) continue;
+        const how = ended.includes(cause) ? await this.howItReturned(trial, back, origin) : 'still has';
+        if (how === undefined) continue;
+        const what = describeHold(cause, nameEffects(back, now, then, secretsOf(trial.renamedTo ?? service)));
+        for (const { unit } of this.culprits(trial, back, origin))
+          hold(unit, of, `${how} ${what}${unit === service ? '' : `, for ${service}`}`);
+      }
+      // What does not render cannot be judged by its artifacts.
+      for (const offer of then.isWhole ? [] : trial.offers)
+        for (const cause of book.of(offer.unit).holds.filter((each) => !standing.has(each)))
+          holdAsWritten(offer, cause);
+    }
+    const held = Array.from(reasons, ([unit, own]) => [unit, `${origin.label} ${[...own].join('; and ')}`] as const);
+    return { held: new Map(held), standing };
+  }
+
+  private trialsOf(service: string, offers: ReadonlyMap<string, Offer>, { source }: Origin): Trial[] {
+    if (isKit(service)) return [];
+    const offersFor = (name: string): Offer[] =>
+      [...kitsOf(name, [source, this.target]), name].flatMap((unit) => offers.get(unit) ?? []);
+    const own = offers.get(service);
+    const renames = (own ? successorsOf(own, [...offers.values()]) : []).map(({ unit }) => ({
+      service,
+      renamedTo: unit,
+      offers: offersFor(unit),
+    }));
+    return [{ service, offers: offersFor(service) }, ...renames].filter((trial) => trial.offers.length > 0);
+  }
+
+  private now(service: string): Output {
+    return remember(this.present, service, () => Output.rendered(this.target, service));
+  }
+
+  private try({ service, renamedTo = service }: Trial, offers: readonly Offer[], origin: Origin): Output {
+    const edits = offers.flatMap((offer) => [
+      ...remember(this.edits, offer, () => editsOfSource(offer, origin, this.target)),
+    ]);
+    return Output.rendered(this.target.with(new Map(edits)), renamedTo);
+  }
+
+  private returns(trial: Trial, offers: readonly Offer[], effects: readonly Effect[], origin: Origin): boolean {
+    const then = this.try(trial, offers, origin);
+    return effects.some((effect) => bringsBack(this.now(trial.service), then, effect));
+  }
+
+  /** The units that bring something back by themselves. If it takes several, those that it cannot do without. */
+  private culprits(trial: Trial, effects: readonly Effect[], origin: Origin): Offer[] {
+    const { offers, service, renamedTo } = trial;
+    if (renamedTo !== undefined)
+      return [...offers.filter(({ unit }) => unit === renamedTo), { unit: service } as Offer];
+    if (offers.length === 1) return offers;
+    const alone = offers.filter((offer) => this.returns(trial, [offer], effects, origin));
+    if (alone.length > 0) return alone;
+    const needed = offers.filter(
+      (offer) =>
+        !this.returns(
+          trial,
+          offers.filter((other) => other !== offer),
+          effects,
+          origin,
+        ),
+    );
+    const own = needed.filter(({ unit }) => unit === service);
+    return own.length > 0 ? own : needed.length > 0 ? needed : offers;
+  }
+
+  /** Undefined if someone upstream made the change again, which an ended hold allows. */
+  private async howItReturned(trial: Trial, effects: readonly Effect[], origin: Origin): Promise<string | undefined> {
+    const { repository, target } = this;
+    if (origin.isSnapshot || origin.sideways || origin.commit || !origin.source) return 'has';
+    const units = [...kitsOf(trial.service, [origin.source, target]), trial.renamedTo ?? trial.service];
+    const had = async (source: Environment): Promise<boolean> => {
+      const then = { ...origin, source, keys: [] };
+      const offers = [];
+      for (const unit of units) offers.push(await offerFor(undefined, then, target, unit));
+      return this.returns(trial, offers.filter(hasIncoming), effects, then);
+    };
+    const answer = repository ? await cameByRollback(repository, origin.source, units, had) : 'unknown';
+    if (answer === 'no') return undefined;
+    return answer === 'yes' ? 'was rolled back onto' : `may have been rolled back (${FETCH_HISTORY} would tell) onto`;
+  }
+}

@@ -1,0 +1,92 @@
+import { hash } from 'node:crypto';
+import { documentsIn, lastingIdentityOf, renderService, resolveValues, textOf } from '@envlift/renderer';
+import {
+  decode,
+  EMPTY_MAP,
+  Problems,
+  remember,
+  stringValue,
+  unitsOf,
+  type Environment,
+  type FileData,
+  type Value,
+} from '@envlift/schema';
+import { Facts, TEXT } from './facts.js';
+
+/** The place of the merged values. The others are `file <name>`, `mode <name>` and `object <identity>`. */
+export const VALUES = 'values';
+
+/** What a service comes to in one state of an environment: its merged values and its artifacts. */
+export class Output {
+  /** An object is a place of its own, so that it is the same in any file. */
+  readonly places = new Map<string, Value[]>();
+  /** The places that each artifact has documents in. */
+  readonly files = new Map<string, { place: string; document: Value }[]>();
+  private readonly known = new Map<string | undefined, Facts>();
+
+  /** What could not be worked out is undefined. */
+  private constructor(
+    readonly values: Value | undefined,
+    readonly artifacts: ReadonlyMap<string, FileData> | undefined,
+  ) {
+    if (values) this.places.set(VALUES, [values]);
+    for (const [name, { bytes, executable }] of artifacts ?? []) {
+      const placed = documentsOf(name, bytes).map((document) => {
+        const identity = lastingIdentityOf(document);
+        return { place: identity === undefined ? `file ${name}` : `object ${identity}`, document };
+      });
+      for (const { place, document } of placed) remember(this.places, place, () => []).push(document);
+      this.files.set(name, placed);
+      this.places.set(`mode ${name}`, [{ kind: 'boolean', value: executable }]);
+    }
+  }
+
+  /** With the artifacts that it has, whatever its sources render. */
+  static stored(environment: Environment, service: string): Output {
+    const { tree, folder } = environment;
+    const top = `${folder}/rendered/${service}`;
+    const files = [...tree.stored(top).keys()].map(
+      (path) => [path.slice(top.length + 1), tree.readStored(path)] as const,
+    );
+    return new Output(valuesOf(environment, service), new Map(files));
+  }
+
+  static rendered(environment: Environment, service: string): Output {
+    const problems = new Problems();
+    if (problems.attempt(() => environment.renders(service)) === false)
+      return new Output(valuesOf(environment, service), new Map());
+    const rendered = renderService(environment, service, problems);
+    return new Output(rendered?.values ?? valuesOf(environment, service), rendered?.artifacts);
+  }
+
+  get isWhole(): boolean {
+    return this.values !== undefined && this.artifacts !== undefined;
+  }
+
+  knows(place: string): boolean {
+    return (place === VALUES ? this.values : this.artifacts) !== undefined;
+  }
+
+  /** The facts of one place; or with none, of all the artifacts together. */
+  facts(place?: string): Facts {
+    return remember(this.known, place, () => {
+      const everywhere = (): Value[] => [...this.files.values()].flat().map(({ document }) => document);
+      return new Facts(place === undefined ? everywhere() : (this.places.get(place) ?? []));
+    });
+  }
+}
+
+/** Values that break their contract are still the values. */
+function valuesOf(environment: Environment, service: string): Value | undefined {
+  if (environment.unitFolder(service) === undefined) return EMPTY_MAP;
+  const problems = new Problems();
+  return problems.attempt(() => resolveValues(environment, service, unitsOf(environment, service), problems))?.values;
+}
+
+function documentsOf(name: string, bytes: Buffer): Value[] {
+  const isUtf16 = /^(fffe|feff)$/.test(bytes.toString('hex', 0, 2));
+  const text = isUtf16 ? new Problems().attempt(() => decode(name, bytes)) : textOf(bytes)?.replace(/^\uFEFF/, '');
+  if (text === undefined) return [stringValue(hash('sha1', bytes))];
+  const documents = documentsIn(name, text.replaceAll('\r\n', '\n'));
+  return documents?.length ? documents : [{ kind: 'string', text, tag: TEXT }];
+}

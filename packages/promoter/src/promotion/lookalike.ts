@@ -1,0 +1,40 @@
+import { textOf } from '@envlift/renderer';
+import type { BaseFile } from '../base-files.js';
+import type { Merge } from '../merge-unit.js';
+import { isIncoming } from '../three-way.js';
+import type { FullState } from '../unit-state.js';
+
+/** Git's own mark for a rename. */
+const ALIKE = 0.5;
+
+export function linesIn(file: BaseFile): string[] {
+  const lines = textOf(file.read().bytes)?.split('\n') ?? [file.fingerprint];
+  return lines.map((line) => line.trim()).filter(Boolean);
+}
+
+/** Whether at least half the lines of the shorter one are in the other. */
+export function areAlike(a: readonly string[], b: readonly string[]): boolean {
+  const [first, second] = [new Set(a), new Set(b)];
+  const shared = [...first].filter((line) => second.has(line)).length;
+  return shared > 0 && shared >= ALIKE * Math.min(first.size, second.size);
+}
+
+const moves = ({ differences }: Merge): boolean => differences.some(isIncoming);
+
+/** The services that arrive, and look like one that goes: it may have been renamed. */
+export function successorsOf<T extends Merge>(going: T, all: readonly T[]): T[] {
+  if (going.source.files.size > 0 || going.target.files.size === 0 || !moves(going)) return [];
+  const contentsOf = (unit: string, { files, overlay }: FullState): string[] =>
+    [...[...files].flatMap(([name, file]) => [name, ...linesIn(file)]), ...overlay.text.split('\n')]
+      .map((line) => line.trim().replaceAll(unit, ''))
+      .filter(Boolean);
+  const old = contentsOf(going.unit, going.target);
+  return all.filter(
+    (each) =>
+      !each.unit.startsWith('_') &&
+      each.target.files.size === 0 &&
+      each.source.files.size > 0 &&
+      moves(each) &&
+      areAlike(old, contentsOf(each.unit, each.source)),
+  );
+}
