@@ -50,4 +50,4 @@ export {
   type Notice,
   type Verification,
 } from './release-rules.js';
-export { HOLDS_DATA, HOLDS_NAMED_SCHEMAS } from './contract/bundle-schema.js';
+export { HOLDS_DATA, HOLDS_NAMED_SCHEMAS } from './contract/schema-file.js';

@@ -38,6 +38,10 @@ const SCALARS: Record<string, [words: string, fits: (value: Value) => boolean]> 
   quantity: ['a quantity, such as 500m or 1Gi', (value) => !isCollection(value) && QUANTITY.test(scalarText(value))],
 };
 
+/** The schema calls these required, and the API server fills them in or does without. */
+const NOT_REQUIRED =
+  /(RoleRef\.apiGroup|NetworkPolicySpec\.podSelector|EndpointSlice\.endpoints|HTTPHeader\.value|TokenRequestSpec\.audiences|CSIDriver\.spec)$/;
+
 let api: Api | undefined;
 const own = <T>(record: Record<string, T>, key: string): T | undefined =>
   Object.hasOwn(record, key) ? record[key] : undefined;
@@ -73,7 +77,19 @@ class ObjectCheck {
     }
     if (version?.kind !== 'string' || kind?.kind !== 'string') return;
     const items = childOf(document, 'items');
-    if (kind.text === 'List' && items?.kind === 'list') return items.items.forEach((item) => this.object(item));
+    if (kind.text.endsWith('List') && items?.kind === 'list') {
+      // The items of a typed list need not say what they are.
+      const implied: [string, Value][] =
+        kind.text === 'List'
+          ? []
+          : [
+              ['apiVersion', version],
+              ['kind', { ...kind, text: kind.text.slice(0, -'List'.length) }],
+            ];
+      for (const item of items.items)
+        this.object(item.kind === 'map' ? { ...item, entries: new Map([...implied, ...item.entries]) } : item);
+      return;
+    }
     this.name = name && !isCollection(name) ? `${kind.text}/${scalarText(name)}` : kind.text;
 
     const { kinds } = this.api;
@@ -150,6 +166,9 @@ class ObjectCheck {
     const { fields = {}, required = [] } = this.api.types[type] ?? {};
     for (const [key, child] of map.entries) {
       const field = own(fields, key);
+      // To the API server, an empty choice is one that was not made.
+      const isUnset = typeof field === 'object' && 'oneOf' in field && child.kind === 'string' && child.text === '';
+      if (isUnset && !required.includes(key)) continue;
       if (field !== undefined) this.check(child, field, [...path, key]);
       else
         this.fault(
@@ -160,6 +179,7 @@ class ObjectCheck {
         );
     }
     for (const key of required.filter((each) => (map.entries.get(each)?.kind ?? 'null') === 'null')) {
+      if (path[0] === 'status' || NOT_REQUIRED.test(`${type}.${key}`)) continue;
       this.fault({ ...map, at: map.keyAt ?? map.at }, [...path, key], 'is required', 'add it to the template');
     }
   }

@@ -5,8 +5,9 @@ import { suggest } from '../nearest.js';
 import type { Problems } from '../problems.js';
 import { isSecret } from '../secret.js';
 import type { Layer } from '../service.js';
-import { asBoolean, isCollection, kindOf, toPlain, valueAt, withValueAt, type MapValue, type Value } from '../value.js';
+import { asBoolean, isCollection, kindOf, valueAt, withValueAt, type MapValue, type Value } from '../value.js';
 import type { Contract } from './contract.js';
+import { toChecked } from './exact-keywords.js';
 import { faultsOf, type Fault } from './faults.js';
 import { pointerPath, shapeAt } from './shape.js';
 import { reportUnknownKey, withoutForeignKeys } from './unknown-keys.js';
@@ -39,11 +40,11 @@ export function checkContract(given: Merged, problems: Problems): MapValue {
   const { tests } = given.contract;
   if (tests.every(({ accepts }) => accepts(given.values))) return given.values;
   const validators = tests.map(({ validator }) => validator());
-  if (faultsOf(validators, toPlain(given.values)).length === 0) return given.values;
+  if (faultsOf(validators, toChecked(given.values)).length === 0) return given.values;
 
   const judge = (merged: Merged): [Merged, Fault[]] => [
     merged,
-    faultsOf(validators, toPlain(withoutForeignKeys(merged))),
+    faultsOf(validators, toChecked(withoutForeignKeys(merged))),
   ];
   let [merged, faults] = judge(given);
   // Whether a branch of the schema applies is known only now, and with it whether 1.10 is a string or `no` a boolean.
@@ -66,12 +67,13 @@ function retype(values: MapValue, { instancePath, params }: ErrorObject): MapVal
     : values;
 }
 
-function report(merged: Merged, { error, branches }: Fault, problems: Problems): void {
+function report(merged: Merged, { error, branches, index }: Fault, problems: Problems): void {
   const { environment, service, values } = merged;
   const path = pointerPath(error.instancePath);
   const params = error.params as Params;
   const unknown = params.additionalProperty ?? params.unevaluatedProperty;
-  if (unknown !== undefined) return reportUnknownKey(merged, path, unknown, problems);
+  if (unknown !== undefined)
+    return reportUnknownKey(merged, { parent: path, name: unknown, by: merged.contract.schemas[index] }, problems);
 
   const value = valueAt(values, path) ?? values;
   if (isSecret(value) && OF_CONTENT.test(error.keyword)) return;
@@ -83,6 +85,17 @@ function report(merged: Merged, { error, branches }: Fault, problems: Problems):
       ...(value.keyAt && !local ? { at: value.keyAt } : { file }),
       key,
       hint: `the schema requires it: set it in ${local ? file : `the service's values, its overlay, or ${file}`}`,
+    });
+  }
+  if (
+    path.length > 0 &&
+    value.at &&
+    /\.(ya?ml|json)$/.test(value.at.source.path) &&
+    merged.layers.every((layer) => layer.values.at?.source.path !== value.at?.source.path)
+  ) {
+    problems.warn('unknown-keyword', '"default" is filled in and then checked, where JSON Schema only notes it', {
+      at: value.at,
+      hint: 'give it a value that the schema allows, or remove it',
     });
   }
   const named = params.propertyName === undefined ? undefined : [...path, params.propertyName];

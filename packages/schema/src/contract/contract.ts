@@ -45,7 +45,7 @@ export function contractOf(base: Base, units: readonly string[]): Contract {
       ({ unit, folder, schema: path = '' }) =>
         problems.attempt(() => {
           const written = workspace.values(`${folder}/schema`);
-          const schema = written && bundleSchema(base, written, `${unit}/${splitPath(path)[1]}`, refersTo);
+          const schema = written && bundleSchema(base, written, `${unit}/${splitPath(path)[1]}`, refersTo, problems);
           return schema && { schema, test: compileSchema(schema, problems) };
         }) ?? [],
     );

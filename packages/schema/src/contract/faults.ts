@@ -4,13 +4,15 @@ import type { ErrorObject, ValidateFunction } from 'ajv';
 export interface Fault {
   error: ErrorObject;
   branches: ErrorObject[];
+  /** Which of the validators found it. */
+  index: number;
 }
 
 const SUMS_UP = /^(anyOf|oneOf|contains|propertyNames)$/;
 
 /** A branch that failed is not a fault. That all of them did is, and Ajv reports that right after them. */
 export function faultsOf(validators: readonly ValidateFunction[], data: unknown): Fault[] {
-  return validators.flatMap((validate) => {
+  return validators.flatMap((validate, index) => {
     const faults: Fault[] = [];
     for (const error of validate(data) ? [] : (validate.errors ?? [])) {
       const branches: ErrorObject[] = [];
@@ -19,7 +21,7 @@ export function faultsOf(validators: readonly ValidateFunction[], data: unknown)
         branches.unshift(...inner.branches, inner.error);
       }
       // A `then` that fails has errors of its own.
-      if (error.keyword !== 'if') faults.push({ error, branches });
+      if (error.keyword !== 'if') faults.push({ error, branches, index });
     }
     return faults;
   });

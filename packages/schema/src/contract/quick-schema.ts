@@ -6,6 +6,9 @@ type Keyword = (setting: Value, schema: MapValue) => Accepts | undefined;
 
 const ANY: Accepts = () => true;
 const DRAFT = /^https?:\/\/json-schema\.org\/(draft-07|draft\/2019-09|draft\/2020-12)\/schema#?$/;
+/** A double is true to a number of up to 15 digits. A longer one is left to the exact keywords. */
+const isShort = (value: Value): boolean =>
+  value.kind !== 'number' || (value.text.length <= 15 && !/e[-+]?\d{3}/i.test(value.text));
 const TYPES = new Map<string, Accepts>([
   ['object', ({ kind }) => kind === 'map'],
   ['array', ({ kind }) => kind === 'list'],
@@ -13,7 +16,7 @@ const TYPES = new Map<string, Accepts>([
   ['boolean', ({ kind }) => kind === 'boolean'],
   ['null', ({ kind }) => kind === 'null'],
   ['number', (value) => value.kind === 'number' && Number.isFinite(numberOf(value))],
-  ['integer', (value) => value.kind === 'number' && Number.isInteger(numberOf(value))],
+  ['integer', (value) => value.kind === 'number' && isShort(value) && Number.isInteger(numberOf(value))],
 ]);
 
 /**
@@ -57,7 +60,8 @@ const bound =
   (holds: (value: number, limit: number) => boolean): Keyword =>
   (setting) => {
     const limit = setting.kind === 'number' ? numberOf(setting) : NaN;
-    return Number.isFinite(limit) ? (value) => value.kind !== 'number' || holds(numberOf(value), limit) : undefined;
+    if (!Number.isFinite(limit) || !isShort(setting)) return undefined;
+    return (value) => value.kind !== 'number' || (isShort(value) && holds(numberOf(value), limit));
   };
 
 const size =
@@ -73,8 +77,9 @@ const items = (value: Value): number | undefined => (value.kind === 'list' ? val
 
 function oneOf(choices: readonly Value[]): Accepts | undefined {
   const allowed = new Set(choices.filter((choice) => !isCollection(choice)).map(toPlain));
-  if (allowed.size === 0 || allowed.size < choices.length || allowed.has(NaN)) return undefined;
-  return (value) => !isCollection(value) && allowed.has(toPlain(value));
+  if (allowed.size === 0 || allowed.size < choices.length || allowed.has(NaN) || !choices.every(isShort))
+    return undefined;
+  return (value) => !isCollection(value) && isShort(value) && allowed.has(toPlain(value));
 }
 
 const type: Keyword = (setting) => {

@@ -103,11 +103,12 @@ export class Shape {
     );
   }
 
-  /** Whether a schema that always applies provides for this key. */
-  declares(key: string): boolean {
+  /** Whether a schema that always applies provides for this key. `except` is one whose word does not count. */
+  declares(key: string, except?: MapValue): boolean {
     return this.sure.some(
-      ({ schema }) =>
-        childOf(schema.entries.get('properties'), key) !== undefined || patternsFor(schema, key).length > 0,
+      ({ schema, root }) =>
+        root !== except &&
+        (childOf(schema.entries.get('properties'), key) !== undefined || patternsFor(schema, key).length > 0),
     );
   }
 
@@ -167,24 +168,12 @@ function patternsFor(schema: MapValue, key: string): Value[] {
   return patterns.filter(([pattern]) => new RegExp(pattern, 'u').test(key)).map(([, each]) => each);
 }
 
+/** In a bundle, every reference is a pointer from the top. */
 export function referredTo(schema: Value, root: MapValue): Value | undefined {
   const ref = childOf(schema, '$ref');
-  if (ref?.kind !== 'string') return undefined;
-  const [id = '', fragment = ''] = ref.text.split('#');
-  const document = id === '' ? root : findSchema(root, '$id', (text) => `/${text}`.endsWith(`/${id}`));
-  if (fragment === '' || fragment.startsWith('/')) return valueAt(document, pointerPath(decodeURIComponent(fragment)));
-  // Before 2019-09, an anchor was an id that starts with #.
-  const anchored = ['$anchor', '$id', 'id'].map(
-    (keyword) => document && findSchema(document, keyword, (text) => text.replace(/^#/, '') === fragment),
-  );
-  return anchored.find(Boolean);
-}
-
-function findSchema(within: Value, keyword: string, matches: (text: string) => boolean): Value | undefined {
-  const name = childOf(within, keyword);
-  if (name?.kind === 'string' && matches(name.text)) return within;
-  const children = [...listOf(within), ...entriesOf(within).map(([, child]) => child)];
-  return children.reduce<Value | undefined>((found, child) => found ?? findSchema(child, keyword, matches), undefined);
+  return ref?.kind === 'string' && /^#(\/|$)/.test(ref.text)
+    ? valueAt(root, pointerPath(decodeURIComponent(ref.text)))
+    : undefined;
 }
 
 function defaultOf(schema: Value | undefined, root: MapValue, seen = new Set<Value>()): Value | undefined {

@@ -28,19 +28,28 @@ export function withoutForeignKeys(merged: Merged): MapValue {
   return visit(merged.values, merged.contract.shape, []) as MapValue;
 }
 
-export function reportUnknownKey(merged: Merged, parent: KeyPath, name: string, problems: Problems): void {
+/** A key that one of a service's schemas has no room for. */
+interface UnknownKey {
+  parent: KeyPath;
+  name: string;
+  by: MapValue | undefined;
+}
+
+export function reportUnknownKey(merged: Merged, { parent, name, by }: UnknownKey, problems: Problems): void {
   const { contract, values } = merged;
   const shape = shapeAt(contract.shape, values, parent);
   // A kit's closed schema leaves room for what the service's schema adds, and the other way round.
-  if (shape.declares(name) || (contract.spec && parent.length === 0 && name === 'env')) return;
-  const hint = shape.keys.has(name)
-    ? 'only a branch of the schema names it: name it in "properties" beside additionalProperties'
-    : suggest(name, shape.keys.keys());
+  if (shape.declares(name, by) || (contract.spec && parent.length === 0 && name === 'env')) return;
+  const hint = shape.declares(name)
+    ? 'a part of the schema that applies here is closed, and does not name it'
+    : shape.keys.has(name)
+      ? 'only a branch of the schema names it: name it in "properties" beside additionalProperties'
+      : suggest(name, shape.keys.keys());
   reportUndeclared(
     merged,
     [...parent, name],
     hint,
-    (later) => shapeAt(later.shape, values, parent).declares(name),
+    (later) => !shape.declares(name) && shapeAt(later.shape, values, parent).declares(name),
     problems,
   );
 }

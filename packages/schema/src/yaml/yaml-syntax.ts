@@ -44,7 +44,25 @@ export function parseYamlSyntax(text: string): { documents: Yaml.Document.Parsed
     keepSourceTokens: true,
   });
   const errors = 'empty' in documents ? documents.errors : documents.flatMap((document) => document.errors);
-  return { documents: [...documents], fault: errors[0] };
+  return { documents: [...documents], fault: errors[0] ?? faultOfDirectives(text) };
+}
+
+/** The library lets these two pass. */
+function faultOfDirectives(text: string): Yaml.YAMLError | undefined {
+  const { Parser, YAMLParseError } = yamlLibrary();
+  let waiting: Yaml.CST.Directive[] = [];
+  const fault = ({ offset, source }: Yaml.CST.Directive, message: string): Yaml.YAMLError =>
+    new YAMLParseError([offset, offset + source.length], 'BAD_DIRECTIVE', message);
+  const nameOf = ({ source }: Yaml.CST.Directive): string | undefined => /^%YAML\b|^%TAG\s+\S+/.exec(source)?.[0];
+  for (const token of /^%/m.test(text) ? new Parser().parse(text) : []) {
+    if (token.type === 'document') waiting = [];
+    if (token.type !== 'directive') continue;
+    const name = nameOf(token);
+    if (name !== undefined && waiting.some((each) => nameOf(each) === name))
+      return fault(token, `${name} is given twice`);
+    waiting.push(token);
+  }
+  return waiting[0] && fault(waiting[0], 'a directive has no document after it');
 }
 
 function nodeOf(node: Yaml.ParsedNode): YamlNode {
