@@ -4,6 +4,7 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { Bench } from './bench.js';
+import { keys } from './keys.js';
 import { fetchPeers } from './peers.js';
 import { git, PROJECT } from './programs.js';
 import { releasing } from './releasing.js';
@@ -11,7 +12,7 @@ import { large, medium, unshared } from './rendering.js';
 import { scaling, starting } from './scaling.js';
 import { serving } from './serving.js';
 
-const PARTS = { large, medium, unshared, releasing, scaling, starting, serving };
+const PARTS = { large, medium, unshared, releasing, scaling, keys, starting, serving };
 
 function count(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a number from 1 up.');

@@ -103,6 +103,17 @@ test('git killed with its locks taken does not block the next run', () => {
   expect([folder.git('tag', '--list'), folder.git('status', '--porcelain')]).toEqual(['staging/v1\nstaging/v2', '']);
 });
 
+test('Ctrl-C during a hook that goes on to succeed leaves nothing committed or pushed', () => {
+  const remote = workspace(['api']);
+  const folder = Folder.create();
+  remote.git('config', 'receive.denyCurrentBranch', 'ignore');
+  folder.git('clone', '--quiet', remote.cwd, '.');
+  folder.write({ '.git/hooks/pre-commit': `#!/bin/sh\nkill -INT "$(cut -d' ' -f1 .git/envlift.lock)"\n` });
+  const before = [seen(folder), remote.git('show-ref')];
+  expect(envlift(folder, 'promote --to=staging --push').output).toContain('error[interrupted]');
+  expect([seen(folder), remote.git('show-ref')]).toEqual(before);
+});
+
 test('eight clones that push at once all land', { timeout: 300_000 }, async () => {
   const services = [...'abcdefgh'];
   const cloneOf = ({ cwd }, ...flags) => {

@@ -1,16 +1,21 @@
 // What makes the built command quick, and must not change a result. The benchmark has the times.
 import { check } from '@envlift/renderer';
-import { BIN, Folder, shell } from '@envlift/testing';
+import { BIN, Folder, PROJECT, shell } from '@envlift/testing';
+import { cpSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 
 const envlift = (folder, line, env) => shell(`"${process.execPath}" "${BIN}" ${line}`, folder.cwd, env);
 
-test('a fleet that is large enough for threads gives what one thread gives, with two runs sharing the cache', async () => {
-  const folder = Folder.create({
+const fleet = () =>
+  Folder.create({
     'environments/pipeline.yaml': 'environments: {a: {}, b: {}, c: {}, d: {}}\n',
     'templates/_shared/files/out.yaml.hbs': 'name: {{@service}}-{{@env}}\nn: {{n}}\n',
     ...Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`templates/s${n}/values.yaml`, `n: ${n}\n`])),
   });
+
+test('a fleet that is large enough for threads gives what one thread gives, with two runs sharing the cache', async () => {
+  const folder = fleet();
   folder.git('init', '--quiet');
   expect(envlift(folder, 'render').output).toContain('2000 written');
   expect((await check({ cwd: folder.cwd, cache: false })).artifacts).toBe(2000);
@@ -28,6 +33,33 @@ test('a fleet that is large enough for threads gives what one thread gives, with
   envlift(folder, `check --json > 1.json & "${process.execPath}" "${BIN}" check --json > 2.json || wait`);
   envlift(folder, 'check --json > 3.json');
   for (const name of ['1.json', '2.json', '3.json']) expect(JSON.parse(folder.read(name)).problems).toEqual(problems);
+});
+
+test('an error in a render thread is shown, and the result is whole', () => {
+  const copy = Folder.create({ 'package.json': '{"type": "module"}' }).link(
+    'node_modules',
+    join(PROJECT, 'node_modules'),
+  );
+  cpSync(dirname(BIN), copy.path('dist'), { recursive: true });
+  // The main thread waits at its last service, until the other has failed.
+  copy.write({
+    'dist/render-thread.js': `import { writeFileSync } from 'node:fs';\nsetTimeout(() => writeFileSync('failed', ''));\nthrow new Error('out of luck');\n`,
+    'wait.cjs': `const fs = require('node:fs'), os = require('node:os'), { openSync } = fs;
+      os.availableParallelism = () => 2;
+      fs.openSync = (path, ...rest) => {
+        while (String(path).endsWith('s499/values.yaml') && !fs.existsSync('failed'));
+        return openSync(path, ...rest);
+      };
+      require('node:module').syncBuiltinESMExports();`,
+  });
+  const { status, output } = shell(
+    `"${process.execPath}" -r "${copy.path('wait.cjs')}" "${copy.path('dist/bin.js')}" render`,
+    fleet().cwd,
+  );
+  expect([status, output]).toEqual([
+    0,
+    expect.stringMatching(/a render thread failed: Error: out of luck[^]*2000 written/),
+  ]);
 });
 
 test.each([

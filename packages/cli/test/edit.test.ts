@@ -84,7 +84,7 @@ describe('set', () => {
     ['new=null', 'new: null'],
     ['m[a.b=c].__proto__=1', 'm:\n  a.b=c:\n    __proto__: 1'],
   ])('%j is written as %j', async (assignment, line) => {
-    const folder = await open({ [DEV]: '# top\n' });
+    const folder = await open({ [DEV]: '# top\n', 'templates/api/files/all.yaml.hbs': '{{@values}}' });
     expect(await envlift(folder, ['set', assignment, ...IN_DEV])).toMatchObject({ status: 0, stderr: '' });
     expect(folder.read(DEV)).toBe(`# top\n${line}\n`);
   });
@@ -113,6 +113,60 @@ describe('set', () => {
     ]);
     expect((await envlift(folder, args)).stdout).toContain('Nothing to set');
     expect((await envlift(folder.write({ [DEV]: '' }), args)).stderr).toContain('error[uncommitted]');
+  });
+
+  test.each([
+    ['c[name=b].tag=2', 'c:\n  - {name: a, tag: 1} # one\n  - name: b # two\n    tag: 2\n'],
+    ['c[0].env.X=y', 'c:\n  - {name: a, tag: 1, env: {X: "y"}} # one\n  - name: b # two\n    tag: 1\n'],
+  ])('%s edits one item of a list', async (assignment, text) => {
+    const folder = await open({ [DEV]: 'c:\n  - {name: a, tag: 1} # one\n  - name: b # two\n    tag: 1\n' });
+    await envlift(folder, ['set', assignment, ...IN_DEV]);
+    expect(folder.read(DEV)).toBe(text);
+    expect((await envlift(folder, ['get', assignment.replace(/=\w$/, ''), ...IN_DEV])).stdout).toBe(
+      `${assignment.at(-1)}\n`,
+    );
+  });
+
+  test.each([
+    ['', 'c:\n  - name: a\n    url: !expand ${@env}\n  - name: b\n    tag: 2\n'],
+    ['properties: {c: {x-merge-key: name}}', 'c:\n  - name: b\n    tag: 2\n'],
+  ])('an item of an inherited list, with the schema %j', async (schema, text) => {
+    const inherited = 'c: [{name: a, url: !expand "${@env}"}, {name: b, tag: 1}]\n';
+    const folder = await open({
+      [DEV]: '',
+      'templates/api/schema.yaml': schema,
+      'templates/_shared/values.yaml': inherited,
+    });
+    await envlift(folder, ['set', 'c[1].tag=2', ...IN_DEV]);
+    expect(folder.read(DEV)).toBe(text);
+  });
+
+  test.each([
+    ['logging.level=debug', '["logging.level"]'],
+    ['[image.tag]=2', "'image.tag=...'"],
+    ['c[name=z].tag=2', 'no item with name=z'],
+    ['c[5].tag=2', 'no item 5'],
+    ['own[0]=x', '--local'],
+  ])('%s is refused', async (assignment, words) => {
+    const files = {
+      [DEV]: 'logging.level: info\nc: [{name: a}]\n',
+      'environments/dev/environment.yaml': 'values: {own: [a]}\n',
+    };
+    const folder = await open(files);
+    const before = folder.state();
+    expect(await envlift(folder, ['set', assignment, ...IN_DEV])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining(words),
+    });
+    expect(folder.state()).toEqual(before);
+  });
+
+  test.each([
+    ['image.tga=2', /unread-key[^]*did you mean "tag"/],
+    ['s=b', /alias-kept\]: copy had the value of s/],
+  ])('%s gets a warning', async (assignment, warning) => {
+    const folder = await open({ [DEV]: 's: &v a\ncopy: *v\n' });
+    expect((await envlift(folder, ['set', assignment, ...IN_DEV])).stderr).toMatch(warning);
   });
 
   test('warns when a local value hides it', async () => {

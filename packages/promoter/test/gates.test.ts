@@ -2,7 +2,7 @@ import { refused } from '@envlift/testing';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { checkBranch, set, status } from '../src/index.js';
 import { serve } from './server.js';
-import { codes, overlay, PIPELINE, Story } from './story.js';
+import { codes, local, overlay, PIPELINE, Story } from './story.js';
 
 const pipeline = (gates) =>
   `version: 1\nenvironments:\n  dev: {}\n  staging: {from: dev}\n  load: {from: dev}\n  prod:\n    from: staging\n    gates: {${gates}}\n`;
@@ -116,14 +116,15 @@ describe('gates', () => {
     expect((await toProd(story.write({ '.git/fine': '' }))).changed).toBe(true);
   });
 
-  test.each(['soak: 999999999999d', 'checks: [{run: [""]}]', 'freeze: [{cron: "0 0 31 2 *", for: 1h}]'])(
-    '%s is refused',
-    async (gates) => {
-      expect(codes(await refused(() => Story.unpromoted({ [PIPELINE]: pipeline(gates) })))).toEqual([
-        'invalid-setting',
-      ]);
-    },
-  );
+  test.each([
+    'soak: 999999999999d',
+    'checks: [{run: [""]}]',
+    'freeze: [{cron: "0 0 31 2 *", for: 1h}]',
+    'freeze: [{from: 2030-05-01T18:00, until: 2030-05-01T06:00}]',
+    'freeze: [{from: 2030-05-01T23:00-05:00, until: 2030-05-02T01:00Z}]',
+  ])('%s is refused', async (gates) => {
+    expect(codes(await refused(() => Story.unpromoted({ [PIPELINE]: pipeline(gates) })))).toEqual(['invalid-setting']);
+  });
 
   test('an override needs a reason, opens one gate, and is recorded', async () => {
     const story = await gated('soak: 2h, review: required');
@@ -189,6 +190,67 @@ describe('check --base', () => {
     await story.rollback();
     story.git('switch', 'request');
     expect(codes(await refused(() => check(story)))).toEqual(['out-of-date']);
+  });
+
+  test.each([
+    ['git revert', (story) => story.git('revert', '--no-edit', 'HEAD')],
+    ['an edit', (story) => story.release('tag: a1\n')],
+  ])('and one that its source took back by %s', async (_, takeBack) => {
+    const story = await onBranch('');
+    await toProd(story);
+    story.git('switch', 'main');
+    await takeBack(story);
+    story.git('switch', 'request');
+    expect(codes(await refused(() => check(story)))).toEqual(['out-of-date']);
+  });
+
+  describe('local files', () => {
+    const FREEZE = 'freeze: [{from: 2026-01-05, until: 2026-01-09}]';
+    const SHARED = 'environments/prod/environment.yaml';
+
+    test('are listed, and pass a freeze that does not cover them', async () => {
+      const story = await onBranch(FREEZE);
+      story.edit({ [local('prod')]: 'replicas: 0\npassword: hunter2\n', [SHARED]: 'services: [api]\n' });
+      expect(await check(story)).toMatchObject([
+        { code: 'local-change', file: local('prod'), details: ['replicas: (none) → 0', 'password: (none) → ***'] },
+        { code: 'local-change', file: SHARED },
+      ]);
+    });
+
+    test.each([local('prod'), SHARED])('with freezeLocal, %s waits for the thaw', async (file) => {
+      const story = await onBranch(`${FREEZE}, freezeLocal: true`);
+      story.edit({ [file]: 'values: {a: 1}\n' });
+      expect(await closed(() => check(story))).toEqual([
+        expect.stringContaining(`a freeze is on, and it covers ${file}`),
+      ]);
+      at('2026-01-10T00:00Z');
+      expect(codes(await check(story))).toEqual(['local-change']);
+    });
+
+    test('set is held to it too, and its override covers no later edit', async () => {
+      const story = await onBranch(`${FREEZE}, freezeLocal: true`);
+      const options = {
+        cwd: story.cwd,
+        env: 'prod',
+        service: 'api',
+        assignment: 'replicas=9',
+        local: true,
+        commit: true,
+      };
+      expect(codes(await refused(() => set(options)))).toEqual(['gate']);
+      await set({ ...options, skipGate: 'freeze', reason: 'outage' });
+      expect(codes(await check(story))).toEqual(['local-change', 'override']);
+      story.edit({ [local('prod')]: 'replicas: 10\n' });
+      expect(codes(await refused(() => check(story)))).toEqual(['gate']);
+    });
+
+    test('a rollback of them passes', async () => {
+      const story = await gated(`${FREEZE}, freezeLocal: true`);
+      story.edit({ [local('prod')]: 'replicas: 0\n', [SHARED]: 'values: {a: 1}\n' });
+      story.git('switch', '--create', 'request');
+      await story.rollback({ env: 'prod' });
+      expect(codes(await check(story))).toEqual(['local-change', 'local-change']);
+    });
   });
 
   test.each([{ env: 'prod' }, { undo: 'prod/v2' }])(

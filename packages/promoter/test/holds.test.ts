@@ -1,10 +1,9 @@
 import { refused } from '@envlift/testing';
 import { expect, test } from 'vitest';
 import { status } from '../src/index.js';
-import { changes, codes, overlay, Story } from './story.js';
+import { changes, codes, held, overlay, Story } from './story.js';
 
 const KIT = 'templates/_web/values.yaml';
-const held = ({ plan }) => plan.services.filter((service) => service.held).map(({ name }) => name);
 
 async function rolledBack(files = { [overlay('dev')]: 'tag: bad\nflag: true\n' }) {
   const story = await Story.start();

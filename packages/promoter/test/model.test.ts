@@ -50,7 +50,7 @@ test.each(Array.from({ length: Math.ceil(STEPS / LENGTH) }, (_, index) => SEED +
     const { story, model } = await start();
     const stateOf = (env) => ({ model: structuredClone(model[env]), bytes: story.rendered(env) });
     const snapshots = new Map(['staging', 'prod'].map((env) => [`${env}/v1`, stateOf(env)]));
-    const [told, rejected] = [[], new Set()];
+    const [told, rejected, lastRollback] = [[], new Set(), {}];
 
     /** Runs a release, here or on a branch that is then squashed, and notes the snapshots that it makes. */
     async function release(env, work, predict) {
@@ -69,8 +69,20 @@ test.each(Array.from({ length: Math.ceil(STEPS / LENGTH) }, (_, index) => SEED +
       if (!result.changed) return result;
       snapshots
         .set(result.previous, snapshots.get(result.previous) ?? before)
-        .set(result.snapshot, { ...stateOf(env), previous: result.previous });
-      if (result.plan.action !== 'promote') rejected.add(result.previous);
+        .set(result.snapshot, { ...stateOf(env), previous: result.previous, action: result.plan.action });
+      if (result.plan.action === 'promote') return result;
+      lastRollback[env] = stateOf(env).model;
+      // A state that was put back on purpose is good again, and so is the way back from it.
+      const { action, source } = result.plan;
+      const numberOf = (name) => Number(/\d+$/.exec(name));
+      const isForward = [...snapshots].some(
+        ([name, each]) => name.startsWith(env) && each.wentTo < numberOf(source) && numberOf(name) > numberOf(source),
+      );
+      const takesBack = action === 'undo' ? /rollback|undo/.test(snapshots.get(source).action) : isForward;
+      snapshots.get(result.snapshot).wentTo = numberOf(source) - Number(action === 'undo');
+      for (const name of takesBack ? rejected : [])
+        if (name.startsWith(env) && numberOf(name) >= numberOf(source) - 1) rejected.delete(name);
+      if (!takesBack) rejected.add(result.previous);
       return result;
     }
 
@@ -140,14 +152,22 @@ test.each(Array.from({ length: Math.ceil(STEPS / LENGTH) }, (_, index) => SEED +
         await release(
           env,
           () => story.rollback({ undo: tag }),
-          () => (before ? rules.undo(model, env, undone.model, before.model) : 'unknown-snapshot'),
+          ({ previous }) => {
+            const to = /rollback|undo/.test(undone.action) ? undone.previous : undefined;
+            const names = { from: previous, to, left: lastRollback[env] };
+            return before ? rules.undo(model, env, undone.model, before.model, names) : 'unknown-snapshot';
+          },
         );
       } else {
         const wasRejected = new Set(rejected);
-        const predict = ({ refused, plan }) =>
+        const predict = ({ refused, plan, previous }) =>
           action === 'back' && refused
             ? 'unknown-snapshot'
-            : rules.restore(model, env, snapshots.get(plan.source).model, only);
+            : rules.restore(model, env, snapshots.get(plan.source).model, only, {
+                from: previous,
+                to: plan.source,
+                left: lastRollback[env],
+              });
         const { plan, changed } = await release(
           env,
           () => story.rollback({ ...(action === 'back' ? { env } : { tag }), service: only }),

@@ -36,28 +36,37 @@ export function promote(model, { to, service, key, prefer }) {
   return outcome;
 }
 
-/** Puts a service into another state, and holds what that undoes. */
-function moveTo(target, state) {
-  const undone = ['now', 'received'].flatMap((part) =>
-    differing(target[part], state[part]).map((key) => [key, target[part][key]]),
-  );
-  const holds = [...target.holds, ...undone].filter(([key, value]) => state.now[key] !== value);
-  return { ...structuredClone(state), holds };
+/**
+ * Puts a service into another state, and holds what that undoes. `from` is the snapshot that it leaves. If it goes `to`
+ * one that a rollback left, the holds from that one on are dropped, and only what came after the latest rollback is held.
+ */
+function moveTo(target, state, { from, to, left }) {
+  const first = target.holds.findIndex(([, , snapshot]) => snapshot === to);
+  const undone = ['now', 'received']
+    .flatMap((part) => differing(target[part], state[part]).map((key) => [key, target[part][key], from]))
+    .filter(([key, value]) => first === -1 || left[key] !== value);
+  const earlier = first === -1 ? target.holds : target.holds.slice(0, first);
+  return {
+    ...structuredClone(state),
+    holds: [...earlier, ...undone].filter(([key, value]) => state.now[key] !== value),
+  };
 }
 
-function settle(model, env, states) {
+function settle(model, env, states, names) {
   const changes = Object.entries(states).some(
     ([name, { now, local }]) => differing(now, model[env][name].now).length > 0 || local !== model[env][name].local,
   );
-  if (changes) for (const [name, state] of Object.entries(states)) model[env][name] = moveTo(model[env][name], state);
+  for (const [name, state] of changes ? Object.entries(states) : [])
+    model[env][name] = moveTo(model[env][name], state, { ...names, left: names.left?.[name].now });
   return changes ? 'done' : 'nothing';
 }
 
-export function restore(model, env, snapshot, service) {
-  return settle(model, env, Object.fromEntries((service ? [service] : SERVICES).map((name) => [name, snapshot[name]])));
+export function restore(model, env, snapshot, service, names) {
+  const states = Object.fromEntries((service ? [service] : SERVICES).map((name) => [name, snapshot[name]]));
+  return settle(model, env, states, names);
 }
 
-export function undo(model, env, snapshot, before) {
+export function undo(model, env, snapshot, before, names) {
   const states = structuredClone(model[env]);
   for (const name of SERVICES) {
     const [from, to, target] = [snapshot[name], before[name], states[name]];
@@ -72,5 +81,5 @@ export function undo(model, env, snapshot, before) {
     if (![from.local, to.local].includes(target.local)) return 'conflict';
     target.local = to.local;
   }
-  return settle(model, env, states);
+  return settle(model, env, states, names);
 }

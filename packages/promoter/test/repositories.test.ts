@@ -199,6 +199,7 @@ describe('pushing', () => {
     const { remote, story } = await withRemote();
     await story.release('tag: a2\n');
     expect(remote.tags()).toEqual(['staging/v1']);
+    story.git('push', 'origin', 'HEAD^:main');
     const { commit } = await story.rollback({ env: 'staging', push: true });
     expect([remote.git('rev-parse', 'main'), remote.tags()]).toEqual([
       commit,

@@ -127,3 +127,14 @@ test('snapshot --push works as CI runs it: detached, and behind the branch', asy
   await story.snapshot({ push: true });
   expect(remote.tags()).toEqual(['dev/v1', 'staging/v1']);
 });
+
+test('requests for different keys or commits keep their own branches', async () => {
+  const { story, remote } = await hosted('github');
+  const commit = story.edit({ [overlay('dev')]: 'tag: a2\npool: 9\n' });
+  story.git('push');
+  for (const options of [{ key: 'tag' }, { key: 'pool' }, { key: 'tag' }, { commit }, {}])
+    await story.promote({ service: 'api', pr: true, ...options });
+  expect(remote.git('branch', '--list', 'envlift/*', '--format=%(refname:lstrip=4)').split('\n').sort()).toEqual(
+    ['staging--api', `staging--api+${commit.slice(0, 12)}`, 'staging--api+pool', 'staging--api+tag'].sort(),
+  );
+});

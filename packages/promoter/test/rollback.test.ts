@@ -19,10 +19,10 @@ describe('snapshot', () => {
     expect(story.tags()).toEqual(['dev/v1', 'staging/v1', 'staging/v2']);
   });
 
-  test('tags nothing if any state is not current', async () => {
+  test('fails for a state that is not current, and tags the others', async () => {
     const story = await Story.start();
     story.commit({ [local('staging')]: 'a: 1\n' });
-    expect([codes(await refused(() => story.snapshot())), story.tags()]).toEqual([['stale'], ['staging/v1']]);
+    expect([codes(await refused(() => story.snapshot())), story.tags()]).toEqual([['stale'], ['dev/v1', 'staging/v1']]);
   });
 
   test('promote and rollback first tag a state that has no tag', async () => {

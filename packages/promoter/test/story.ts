@@ -1,6 +1,7 @@
 import { check, render } from '@envlift/renderer';
 import { Folder } from '@envlift/testing';
 import { load } from 'js-yaml';
+import { execFileSync } from 'node:child_process';
 import { promote, rollback, snapshot, status } from '../src/index.js';
 
 export const PIPELINE = 'environments/pipeline.yaml';
@@ -39,6 +40,16 @@ export class Story extends Folder {
   edit(files) {
     render(this.write(files));
     return this.commit();
+  }
+
+  /** Commits so many new tags to an overlay, as a bot would. */
+  bump(path, count) {
+    const commits = Array.from({ length: count }, (_, n) => {
+      const start = `commit refs/heads/main\ncommitter bot <bot@example.com> 1767607200 +0000\ndata 4\nbump\n`;
+      return `${start}${n === 0 ? 'from refs/heads/main^0\n' : ''}M 100644 inline ${path}\ndata <<END\ntag: bot${n}\nEND\n`;
+    });
+    execFileSync('git', ['fast-import', '--quiet'], { cwd: this.cwd, input: commits.join('') });
+    this.git('reset', '--quiet', '--hard');
   }
 
   /** Edits dev's overlay and promotes it. */
@@ -93,3 +104,4 @@ export function changes({ plan }) {
 }
 
 export const codes = (problems) => problems.map(({ code }) => code);
+export const held = ({ plan }) => plan.services.filter((service) => service.held).map(({ name }) => name);

@@ -123,6 +123,7 @@ describe('notify', () => {
     requests.length = 0;
     await story.release('tag: a3\n');
     expect(requests).toEqual([]);
+    story.git('push', 'origin', 'HEAD^:main');
     await story.rollback({ env: 'staging', push: true, reason: '<!channel> & co' });
     expect(bodies().at(-1).text).toBe('Rolled staging back (staging/v4): api\n&lt;!channel&gt; &amp; co');
   });

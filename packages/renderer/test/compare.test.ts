@@ -1,5 +1,7 @@
+import { applyPatch } from 'diff';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compareFiles } from '../src/index.js';
+import { compareFiles, compareLines } from '../src/index.js';
 
 const compare = (before, after, name = 'a.yaml') => compareFiles(name, Buffer.from(before), Buffer.from(after));
 const object = (kind, rest) => `kind: ${kind}\nmetadata: {name: a}\n${rest}\n`;
@@ -21,4 +23,20 @@ test('long strings, plain text, and a change that means nothing are compared by 
   expect(compare('a\nb\n', 'a\nc\n', 'a.txt').lines).toEqual(lines);
   expect(compare('a: !Ref b\n', 'a: !Ref b # why\n').lines).toContain('+a: !Ref b # why');
   expect(compare('\0a', '\0b')).toEqual({ file: 'a.yaml', outcome: 'changed' });
+});
+
+test('a line diff applies, however many lines differ', () => {
+  const lines = fc
+    .array(
+      fc.nat(400).map((n) => `line ${n}\n`),
+      { maxLength: 600, size: 'max' },
+    )
+    .map((all) => all.join(''));
+  fc.assert(
+    fc.property(lines, lines, fc.constantFrom('', 'last'), (before, after, end) => {
+      const patch = ['--- a', '+++ b', ...compareLines(before, after + end), ''].join('\n');
+      expect(applyPatch(before, patch)).toBe(after + end);
+    }),
+    { seed: Number(process.env.SEED ?? 20261221), numRuns: Number(process.env.RUNS ?? 100) },
+  );
 });

@@ -237,3 +237,43 @@ test('an executable bit is a change, twins are told apart, and a password is not
     { path: '(executable)', to: 'true' },
   ]);
 });
+
+test.each([
+  [
+    'another API group is another object',
+    { 'a.yaml': 'apiVersion: one.io/v1\nkind: Cert\nmetadata: {name: a}\n' },
+    { 'a.yaml': 'apiVersion: two.io/v1\nkind: Cert\nmetadata: {name: a}\n' },
+    ['removed Cert/a of one.io ', 'added Cert/a of two.io '],
+  ],
+  [
+    'another version is not',
+    { 'a.yaml': 'apiVersion: one.io/v1\nkind: Cert\nmetadata: {name: a}\n' },
+    { 'a.yaml': 'apiVersion: one.io/v2\nkind: Cert\nmetadata: {name: a}\n' },
+    ['changed Cert/a apiVersion'],
+  ],
+  [
+    'an object is followed into another file',
+    { 'a.yaml': 'kind: A\nmetadata: {name: a}\nn: 1\n---\nkind: B\nmetadata: {name: b}\n' },
+    { 'a.yaml': null, 'b.yaml': 'kind: A\nmetadata: {name: a}\nn: 2\n' },
+    ['removed B/b ', 'changed A/a (file)', 'changed A/a n'],
+  ],
+  [
+    'a generated ConfigMap is one object',
+    { 'a.yaml': 'kind: ConfigMap\nmetadata: {name: a-7h2k9m4t6b}\nn: 1\n' },
+    { 'a.yaml': 'kind: ConfigMap\nmetadata: {name: a-c5f8d2g6k9}\nn: 2\n' },
+    ['changed ConfigMap/a-c5f8d2g6k9 metadata.name', 'changed ConfigMap/a-c5f8d2g6k9 n'],
+  ],
+])('%s', async (_, before, after, expected) => {
+  const inBase = (files) =>
+    Object.fromEntries(Object.entries(files).map(([name, text]) => [`templates/api/files/${name}`, text]));
+  const { environments } = await run(Story.unpromoted(inBase(before)).write(inBase(after)));
+  expect(environments[0].changes.map(({ outcome, document, path }) => `${outcome} ${document} ${path}`)).toEqual(
+    expected,
+  );
+});
+
+test('among many changed values, each change names its own line', async () => {
+  const values = (word) => Array.from({ length: 100 }, (_, n) => `k${n}: ${word}\n`).join('');
+  const story = Story.unpromoted({ [overlay('dev')]: values('old') }).write({ [overlay('dev')]: values('new') });
+  expect(causes(await run(story)).at(-1)).toBe(`api k99 < ${overlay('dev')}:100`);
+});

@@ -72,7 +72,7 @@ export const CODES = {
   gate: 'A gate of the environment is closed.',
   'out-of-date':
     'A branch promotes what its source has since taken back, or a state has changed on the remote or since it was verified.',
-  hotfix: 'For the reviewer: a branch changes an environment by hand.',
+  hotfix: 'A branch changes an environment by hand, or a promotion leaves a hotfix without effect.',
   override: 'For the reviewer: a gate was skipped.',
   'verify-failed': 'A check of `verify` failed.',
   inconclusive: 'A check of `verify` could not tell, so it has neither passed nor failed.',

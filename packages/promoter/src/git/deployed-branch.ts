@@ -11,6 +11,12 @@ async function defaultBranch(repository: Repository, mayAsk: boolean): Promise<s
   const { git } = repository;
   const patterns = ['HEAD', 'main', 'master'].map((name) => `refs/remotes/*/${name}`);
   const listed = await git.run(['for-each-ref', '--format=%(refname) %(symref)', ...patterns]);
+  // The usual case needs no more questions.
+  const defaults = Array.from(
+    listed.matchAll(/^refs\/remotes\/([^/]+)\/HEAD refs\/remotes\/\1\/(.+)$/gm),
+    ([, , name]) => name,
+  );
+  if (defaults.length > 0 && defaults.every((name) => name === repository.at.branch)) return defaults[0];
   const remote = listed !== '' || mayAsk ? await remoteOf(repository) : undefined;
   if (!remote) return undefined;
   const prefix = `refs/remotes/${remote.name}/`;

@@ -1,5 +1,6 @@
 import { refusal } from '@envlift/schema';
 import { simpleGit } from 'simple-git';
+import { BatchReader } from './batch-reader.js';
 import { gitEnvironment } from './git-environment.js';
 
 export interface RunOptions {
@@ -17,7 +18,18 @@ export interface Outcome {
 
 /** Runs git in one folder, as the user would: with their environment, configuration and hooks. */
 export class Git {
-  constructor(readonly folder: string) {}
+  readonly reader: BatchReader;
+
+  constructor(readonly folder: string) {
+    this.reader = new BatchReader(folder);
+  }
+
+  /** The object that a ref names now, or an empty text. */
+  revision(name: string): string {
+    let found = '';
+    this.reader.read([name], (id) => (found = id));
+    return found;
+  }
 
   /** For a command whose failure is an answer. */
   async try(args: readonly string[], { input, env: added, timeout }: RunOptions = {}): Promise<Outcome> {

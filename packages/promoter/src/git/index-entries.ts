@@ -15,7 +15,7 @@ export async function indexEntries(
   const ids = hashed.split('\n').values();
   const none = '0'.repeat(at.head.length);
   const entries = [...edits].map(([path, data]) => {
-    const entry = data ? `${data.executable ? '100755' : '100644'} ${ids.next().value ?? ''}` : `0 ${none}`;
+    const entry = data ? `${data.executable ? '100755' : '100644'} ${ids.next().value ?? ''}` : `000000 ${none}`;
     return `${entry}\t${joinPath(at.prefix, path)}\0`;
   });
   // Removals sort first, as on disk.

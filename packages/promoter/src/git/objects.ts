@@ -1,6 +1,5 @@
-import { spawnSync } from 'node:child_process';
-import { refusal, remember, type Entry } from '@envlift/schema';
-import { gitEnvironment } from './git-environment.js';
+import { remember, type Entry } from '@envlift/schema';
+import { BatchReader, unreadable } from './batch-reader.js';
 
 const KINDS = new Map<string, Entry['kind']>([
   ['40000', 'folder'],
@@ -10,15 +9,12 @@ const KINDS = new Map<string, Entry['kind']>([
   ['100755', 'file'],
 ]);
 
-/**
- * Git's objects, read in batches and kept. Rendering is synchronous, and simple-git is not, so this one
- * command is run directly.
- */
+/** Git's objects, read in batches and kept. */
 export class Objects {
   private readonly contents = new Map<string, Buffer | undefined>();
   private readonly trees = new Map<string, Map<string, Entry>>();
 
-  constructor(private readonly folder: string) {}
+  constructor(private readonly reader: BatchReader) {}
 
   fetch(ids: readonly string[]): void {
     const wanted = [...new Set(ids)].filter((id) => !this.contents.has(id));
@@ -30,20 +26,7 @@ export class Objects {
   fetchNamed(names: readonly string[]): void {
     // Git reads a name a line.
     const wanted = names.filter((name) => !/[\r\n]/.test(name));
-    if (wanted.length === 0) return;
-    const { status, stdout, stderr, error } = spawnSync('git', ['cat-file', '--batch', '--buffer'], {
-      cwd: this.folder,
-      env: gitEnvironment(),
-      input: `${wanted.join('\n')}\n`,
-      maxBuffer: Infinity,
-    });
-    if (status !== 0) throw unreadable(error?.message ?? stderr.toString().trim());
-    for (let offset = 0; offset < stdout.length;) {
-      const start = stdout.indexOf(10, offset) + 1;
-      const [, id, size] = /^([\da-f]+) \w+ (\d+)$/.exec(stdout.toString('latin1', offset, start - 1)) ?? [];
-      if (id !== undefined) this.contents.set(id, stdout.subarray(start, start + Number(size)));
-      offset = id === undefined ? start : start + Number(size) + 1;
-    }
+    if (wanted.length > 0) this.reader.read(wanted, (id, contents) => this.contents.set(id, contents));
   }
 
   has(id: string): boolean {
@@ -84,11 +67,4 @@ export class Objects {
       return entries;
     });
   }
-}
-
-function unreadable(why: string): Error {
-  return refusal('git-failed', 'git cannot read the repository', {
-    details: [why],
-    hint: 'run git fsck, or fetch again',
-  });
 }

@@ -48,7 +48,7 @@ export class Repository {
     readonly git: Git,
     readonly at: Location,
   ) {
-    this.objects = new Objects(git.folder);
+    this.objects = new Objects(git.reader);
   }
 
   static async open(root: string): Promise<Repository> {

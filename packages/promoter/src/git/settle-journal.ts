@@ -9,9 +9,6 @@ import { savedFrom, type Journal, type Saved } from './journal.js';
 const WORKSPACE_FOLDERS = ['environments', 'templates'];
 const FEW_PATHS = 20;
 
-const revision = async (git: Git, name: string): Promise<string> =>
-  (await git.try(['rev-parse', '--verify', '--quiet', name])).stdout.trim();
-
 /** The commit that the transaction made, if it got that far: it is on the branch, follows the old HEAD, and has the planned files. */
 export async function findCommit(
   git: Git,
@@ -46,13 +43,13 @@ export async function findCommit(
 /** From the commit on: the user's index, and the tags. */
 export async function finish(git: Git, { intent, progress }: Journal): Promise<void> {
   const { commit = intent.head, entries } = progress;
-  if (entries !== undefined && (await revision(git, 'HEAD')) === commit) {
+  if (entries !== undefined && git.revision('HEAD') === commit) {
     await git.run(['update-index', '-z', '--index-info'], { input: entries });
     await refresh(git, entries);
   }
   for (const { name, on, message } of intent.tags) {
     const target = { old: intent.head, new: commit }[on] ?? on;
-    if ((await revision(git, `refs/tags/${name}^{}`)) === target) continue;
+    if (git.revision(`refs/tags/${name}^{}`) === target) continue;
     // Without --annotate, which a message implies, so that tag.forceSignAnnotated holds too.
     await git.run(['tag', '--cleanup=whitespace', '--file=-', name, target], { env: intent.identity, input: message });
   }
@@ -71,13 +68,12 @@ export async function undo(git: Git, { intent, progress }: Journal, afterCrash =
   const { head, ref, prefix } = intent;
   const { commit, entries } = progress;
   for (const { name, on } of intent.tags) {
-    if ((await revision(git, `refs/tags/${name}^{}`)) === (on === 'new' ? commit : on === 'old' ? head : on))
+    if (git.revision(`refs/tags/${name}^{}`) === (on === 'new' ? commit : on === 'old' ? head : on))
       await git.run(['tag', '--delete', name]);
   }
-  if (commit !== undefined && (await revision(git, ref)) === commit)
+  if (commit !== undefined && git.revision(ref) === commit)
     await git.run(['update-ref', '-m', 'envlift: undo', ref, head, commit]);
-  if (commit !== undefined && entries !== undefined && (await revision(git, 'HEAD')) === head)
-    await unstage(git, entries, head);
+  if (commit !== undefined && entries !== undefined && git.revision('HEAD') === head) await unstage(git, entries, head);
 
   const root = join(git.folder, prefix);
   const [edits, links]: [Edits, [string, Saved][]] = [new Map<string, null>(), []];

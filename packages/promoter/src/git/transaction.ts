@@ -101,8 +101,8 @@ async function makeCommit(repository: Repository, journal: Journal, edits: Edits
   }
   const [entries] = await Promise.all([indexEntries(repository, edits, (path) => path), resetIndex(repository, index)]);
   await git.run(['update-index', '-z', '--index-info'], { env, input: entries });
-  const [tree, head] = await Promise.all([git.run(['write-tree'], { env }), git.run(['rev-parse', 'HEAD'])]);
-  if (head.trim() !== at.head)
+  const tree = (await git.run(['write-tree'], { env })).trim();
+  if (git.revision('HEAD') !== at.head)
     throw refusal('git-busy', 'another commit was made while envlift was at work', { hint: 'run the command again' });
 
   // Git can outlive this process, so the next run must know what to wait for. simple-git does not tell the number.
@@ -116,14 +116,18 @@ async function makeCommit(repository: Repository, journal: Journal, edits: Edits
   const closed = once(child, 'close');
   child.stdin.on('error', () => undefined);
   try {
-    journal.note({ tree: tree.trim(), committer: identify(child.pid ?? 0) });
+    journal.note({ tree, committer: identify(child.pid ?? 0) });
     child.stdin.write(message);
   } finally {
     // With no message, git gives up.
     child.stdin.end();
     await closed;
   }
-  const made = await findCommit(git, journal);
+  const commit = git.revision(journal.intent.ref);
+  const { tree: actual, parents } = repository.objects.commit(commit);
+  // Mostly no hook has added anything, and git need not be asked what the commit has.
+  const isAsPlanned = actual === tree && parents.join() === at.head;
+  const made = isAsPlanned ? { commit, entries, altered: [] } : await findCommit(git, journal);
   // A commit that is not ours may have been made during a hook, and git then refuses ours.
   if (!made || (child.exitCode !== 0 && made.altered.length > 0)) throw gitFailure('commit', output);
   journal.note({ commit: made.commit, ...(made.altered.length === 0 && { entries: made.entries }) });

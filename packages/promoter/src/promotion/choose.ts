@@ -26,6 +26,8 @@ export interface Choice {
 interface Field {
   all: Taking[];
   leftOut: string[];
+  /** Services that upstream no longer has, and that were not asked for. One that arrives may be one of them, renamed. */
+  departing: Offer[];
   kitsBy: Map<string, string[]>;
   narrowed: boolean;
 }
@@ -42,7 +44,7 @@ interface Stop {
 export async function chooseTakings(choice: Choice, units: readonly string[], narrowed: boolean): Promise<Taking[]> {
   const { repository, origin, draft, options, problems } = choice;
   const field = await survey(choice, units, narrowed);
-  const offers = field.all.map(({ offer }) => offer);
+  const offers = [...field.all.map(({ offer }) => offer), ...field.departing];
   const going = options.withShared ? [...units, ...field.leftOut] : units;
   const judge = await HoldJudge.of(repository, draft.after(), offers, going);
   const own = await judge.against(offers, origin);
@@ -70,7 +72,7 @@ export async function chooseTakings(choice: Choice, units: readonly string[], na
     else if (listOf(options.service).includes(unit))
       problems.error(code, `${unit} is held: ${why}`, { service: unit, hint });
   }
-  noteReceived(choice, chosen, judge.book, upstream.standing);
+  noteReceived(choice, chosen, { offers, book: judge.book, standing: upstream.standing });
   return chosen;
 }
 
@@ -93,7 +95,15 @@ async function survey(choice: Choice, units: readonly string[], narrowed: boolea
     origin.keys,
     all.map(({ offer }) => offer),
   );
-  return { all, leftOut, kitsBy, narrowed };
+  const departing: Offer[] = [];
+  if (narrowed && all.some(({ offer }) => offer.target.files.size === 0 && offer.source.files.size > 0)) {
+    const gone = target
+      .services()
+      .filter((each) => origin.source?.unitFolder(each) === undefined && !units.includes(each));
+    for (const unit of gone)
+      departing.push(await offerFor(undefined, { ...upstreamOf(target), removing: gone }, target, unit));
+  }
+  return { all, leftOut, departing, kitsBy, narrowed };
 }
 
 /** A hold ends when upstream, as it is now, has moved on. A part of it, an older snapshot or another environment cannot end one. */

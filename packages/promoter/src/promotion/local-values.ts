@@ -15,7 +15,7 @@ import { successorsOf } from './lookalike.js';
 import type { Taking } from './take-offer.js';
 
 /** The target before and after a promotion, and its source. */
-export interface Passage {
+export interface Step {
   before: Environment;
   after: Environment;
   source: Environment | undefined;
@@ -32,12 +32,12 @@ const NAMED = 5;
 const AGAIN = 'promote again with --with-local';
 
 /** No local value is lost, or left for a key that nothing reads, in silence. */
-export function guardLocalValues(passage: Passage, takings: readonly Taking[], problems: Problems): void {
-  const { before, after } = passage;
+export function guardLocalValues(step: Step, takings: readonly Taking[], problems: Problems): void {
+  const { before, after } = step;
   const moving = takings.filter(({ taken }) => taken.length > 0).map(({ offer }) => offer);
   for (const offer of moving.filter(({ unit }) => !isKit(unit) && after.unitFolder(unit) === undefined))
     guardRemoval(
-      passage,
+      step,
       offer.unit,
       successorsOf(offer, moving).map(({ unit }) => unit),
       problems,
@@ -48,11 +48,11 @@ export function guardLocalValues(passage: Passage, takings: readonly Taking[], p
     after,
     moving.map(({ unit }) => unit),
   ))
-    if (after.renders(service)) guardKeys(passage, service, problems);
+    if (after.renders(service)) guardKeys(step, service, problems);
 }
 
 function guardRemoval(
-  { before, after, settled }: Passage,
+  { before, after, settled }: Step,
   service: string,
   successors: readonly string[],
   problems: Problems,
@@ -78,7 +78,7 @@ function guardRemoval(
   );
 }
 
-function guardKeys({ before, after, source, settled }: Passage, service: string, problems: Problems): void {
+function guardKeys({ before, after, source, settled }: Step, service: string, problems: Problems): void {
   const own = localKeysOf(after, service);
   const isSetHere = ({ path }: LocalKey): boolean =>
     [localFileOf(after, service), after.settings().values].some(

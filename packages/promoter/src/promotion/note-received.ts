@@ -6,19 +6,36 @@ import type { Hold, Holds } from '../holds/hold.js';
 import { Output } from '../holds/output.js';
 import { upstreamIn, writeReceived } from '../received.js';
 import type { Choice } from './choose.js';
+import { successorsOf } from './lookalike.js';
+import type { Offer } from './offer.js';
 import { advance, type Taking } from './take-offer.js';
+
+interface Judged {
+  offers: readonly Offer[];
+  book: HoldBook;
+  standing: ReadonlySet<Hold>;
+}
 
 /** Adds to each unit's edits what it has now received, and what has become of its holds. */
 export function noteReceived(
   { origin, draft, options }: Choice,
   chosen: readonly Taking[],
-  book: HoldBook,
-  standing: ReadonlySet<Hold>,
+  { offers, book, standing }: Judged,
 ): void {
   if (!origin.source) return;
   const target = draft.before;
   const isWhole = !origin.sideways && origin.keys.length === 0 && !origin.commit;
   const after = book.isEmpty ? target : draft.after().with(new Map(chosen.flatMap(({ edits }) => [...edits])));
+  // What was held against a service is remembered under its new name too.
+  const inherited = new Map<string, Hold[]>();
+  for (const old of offers.filter(({ unit }) => book.of(unit).holds.length + book.of(unit).ended.length > 0)) {
+    const { holds, ended } = book.of(old.unit);
+    for (const { unit } of successorsOf(old, offers))
+      inherited.set(
+        unit,
+        [...holds, ...ended].filter(({ effects }) => effects),
+      );
+  }
   for (const { offer, matters, edits } of chosen.filter((each) => !each.offer.absence)) {
     const { unit, received, source, differences } = offer;
     let holds: Holds = book.units().includes(unit) ? book.of(unit) : received;
@@ -27,7 +44,11 @@ export function noteReceived(
     const recalled = (book.recalled.get(unit) ?? [])
       .filter(({ of }) => isWhole && !standing.has(of))
       .map(({ hold }) => hold);
-    const remembered = [...ending.filter(({ effects }) => effects && !isKit(unit)), ...recalled];
+    const remembered = [
+      ...ending.filter(({ effects }) => effects && !isKit(unit)),
+      ...recalled,
+      ...(inherited.get(unit) ?? []),
+    ];
     holds = {
       holds: holds.holds.filter((hold) => !ending.includes(hold)),
       ended: [...holds.ended, ...remembered.map((hold) => ({ ...hold, undone: [] }))],

@@ -5,6 +5,7 @@ import { Repository } from '../git/repository.js';
 import { unitsKnownTo } from '../unit-state.js';
 import { reportOffer, withLocalHint } from './advice.js';
 import { chooseTakings } from './choose.js';
+import { guardHotfixes } from './hotfix-effects.js';
 import { guardLocalValues } from './local-values.js';
 import { upstreamOf } from './origin.js';
 
@@ -38,7 +39,9 @@ export async function previewPromotion(
   const changed = (takings ?? []).filter(({ matters }) => matters).map(({ offer }) => offer.unit);
   draft.add(inspection.render(after, servicesFor(after, changed)).edits);
   inspection.finish(after.workspace);
-  guardLocalValues({ before: target, after, source: origin.source, settled: false }, takings ?? [], faults);
+  const step = { before: target, after, source: origin.source, settled: false };
+  guardLocalValues(step, takings ?? [], faults);
+  guardHotfixes(step, takings ?? [], false, faults);
   for (const fault of faults.all) problems.add({ ...withLocalHint(fault, after), environment: target.name });
   return draft.after();
 }

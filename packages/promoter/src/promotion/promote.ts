@@ -20,6 +20,7 @@ import { meanwhile, readAhead } from '../read-ahead.js';
 import { unitsKnownTo } from '../unit-state.js';
 import { reportOffer, warnOfPicks, withLocalHint } from './advice.js';
 import { chooseTakings } from './choose.js';
+import { guardHotfixes } from './hotfix-effects.js';
 import { alters, kitsOf } from './kit-changes.js';
 import { guardLocalValues } from './local-values.js';
 import { resolveOrigin } from './origin.js';
@@ -80,11 +81,9 @@ async function planPromotion(repository: Repository, options: PromoteOptions, pr
       problems,
     );
     const after = draft.after();
-    guardLocalValues(
-      { before: target, after, source: origin.source, settled: options.withLocal ?? false },
-      takings,
-      problems,
-    );
+    const step = { before: target, after, source: origin.source, settled: options.withLocal ?? false };
+    guardLocalValues(step, takings, problems);
+    guardHotfixes(step, takings, options.prefer === 'source', problems);
     problems.throwIfFailed();
     for (const taking of takings) warnOfPicks(taking, origin, after, problems);
     warnOfHeldUsers(draft, takings, problems);

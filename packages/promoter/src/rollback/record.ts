@@ -34,10 +34,12 @@ export function recordRollback(draft: Draft, rolled: Rolled): void {
     const all = { holds: holdsAfter(earlier.holds, added.get(unit) ?? [], unit, rolled), ended: earlier.ended };
     const moves =
       added.has(unit) || draft.plan(unit).changes.length > 0 || !sameValue(contentOf(received), contentOf(ancestor));
-    const upstream = upstreamIn(received, before) ?? upstreamIn({ ...received, ...ancestor }, before);
+    const upstream = moves
+      ? (upstreamIn(received, before) ?? upstreamIn({ ...received, ...ancestor }, before))
+      : received.upstream;
     const { files, overlay } = ancestor;
     const next = { files, overlay, upstream, ...withoutAccepted(all, good, unit), last: moves ? last : received.last };
-    if (moves || earlier.holds.length !== received.holds.length) writeReceived(before, unit, next, draft.edits);
+    writeReceived(before, unit, next, draft.edits);
   }
 }
 

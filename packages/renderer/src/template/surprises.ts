@@ -1,4 +1,4 @@
-import { lineEnd, lineStart, type Problems, type Source, type Value } from '@envlift/schema';
+import type { Problems, Source, Value } from '@envlift/schema';
 import type { Slot } from '../formats/format.js';
 import type { Trap } from './syntax.js';
 
@@ -26,33 +26,32 @@ export function warnOfStringLength(owner: Value | undefined, { name, at }: Slot,
   });
 }
 
+const NOT_RUN = /\{\{\{\{\s*raw\s*\}\}\}\}[^]*?\{\{\{\{\/raw\}\}\}\}|\{\{~?!(?:--[^]*?--~?|[^]*?)\}\}/g;
+const ESCAPED = /(?<!\\)(\\+)\{\{[^{}\n]*\}\}/g;
+const OTHER_ESCAPES = /\\[nt](?![\w.])|\\+(?=\{\{)/g;
+const WORD = 200;
+
 /** A backslash before `{{` is an escape, and so cannot be the backslash of a path. */
 export function backslashTraps({ text }: Source): Trap[] {
   if (!text.includes('\\{{')) return [];
-  const outside = text.replace(
-    /\{\{\{\{\s*raw\s*\}\}\}\}[^]*?\{\{\{\{\/raw\}\}\}\}|\{\{~?!(?:--[^]*?--~?|[^]*?)\}\}/g,
-    (skipped) => ' '.repeat(skipped.length),
-  );
-  return [...outside.matchAll(/(?<!\\)(\\+)\{\{[^{}\n]*\}\}/g)].flatMap(
-    ({ 0: whole, 1: slashes = '', index }): Trap[] => {
-      const range = { start: index, end: index + whole.length };
-      const before = /[^\s"'=>]*$/.exec(text.slice(Math.max(lineStart(text, index), index - 200), index))?.[0] ?? '';
-      const after = text.slice(range.end, Math.min(lineEnd(text, index), range.end + 200)).split(/[\s"']/)[0] ?? '';
-      const around = `${before} ${after}`.replace(/\\+\{\{/g, '');
-      if (slashes.length === 1) {
-        const isPath =
-          /(^|[^a-z])[a-z]:$|(^\.\.?|%)$/i.test(before) ||
-          /\\[^\\{]/.test(before.replace(/\\[nt]$/, '')) ||
-          /^[\w.-]*\\(?![nt]$)[\w.$-]/.test(after);
-        const hint = 'to fill it in after a backslash, write \\\\{{; to pass it through, use {{{{raw}}}}';
-        return isPath
-          ? [{ ...range, message: 'this backslash is an escape, so the value is not filled in', hint }]
-          : [];
-      }
-      // One of them is lost, which is right only where the rest of the path has single ones.
-      const needsPair = slashes.length === 2 && (before === '' || around.includes('\\\\'));
-      const hint = 'for two backslashes before a value, write three';
-      return needsPair ? [{ ...range, message: 'these two backslashes are written as one', hint }] : [];
-    },
-  );
+  const outside = text.replace(NOT_RUN, (skipped) => ' '.repeat(skipped.length));
+  return [...outside.matchAll(ESCAPED)].flatMap(({ 0: whole, 1: slashes = '', index: start }): Trap[] => {
+    const end = start + whole.length;
+    // The rest of the word that it is in, without other escapes.
+    const before =
+      /[^\s"'=>]*$/.exec(text.slice(Math.max(0, start - WORD), start))?.[0].replace(OTHER_ESCAPES, '') ?? '';
+    const after = /^[^\s"']*/.exec(text.slice(end, end + WORD))?.[0].replace(OTHER_ESCAPES, '') ?? '';
+    if (slashes.length === 1) {
+      const isPath = /(^|[^a-z])[a-z]:$|^\.\.?$|%$/i.test(before) || /\\[\w.$-]/.test(`${before} ${after}`);
+      const hint = 'to fill it in after a backslash, write \\\\{{; to pass it through, use {{{{raw}}}}';
+      return isPath
+        ? [{ start, end, message: 'this backslash is an escape, so the value is not filled in', hint }]
+        : [];
+    }
+    // One of them is lost, which is right only where the rest of the path has single ones.
+    const needsPair =
+      slashes.length === 2 && (before === '' || `${before.replace(/^\\\\/, '')} ${after}`.includes('\\\\'));
+    const hint = 'for two backslashes before a value, write three';
+    return needsPair ? [{ start, end, message: 'these two backslashes are written as one', hint }] : [];
+  });
 }

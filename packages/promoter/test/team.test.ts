@@ -1,0 +1,28 @@
+import { render } from '@envlift/renderer';
+import { expect, test } from 'vitest';
+import { promote, rollback } from '../src/index.js';
+import { Team } from './team/team.js';
+
+const STEPS = Number(process.env.STEPS ?? 100);
+const SEED = Number(process.env.SEED ?? 20261221);
+const LENGTH = 50;
+
+// LIBRARY is the dist/library.js of any build, so that the model can be tried on a release with known faults.
+const envlift = process.env.LIBRARY ? await import(process.env.LIBRARY) : { render, promote, rollback };
+
+test.each(Array.from({ length: Math.ceil(STEPS / LENGTH) }, (_, index) => SEED + index))(
+  "a team's random weeks keep the five promises, seed %i",
+  { timeout: 600_000 },
+  async (seed) => {
+    const team = new Team(envlift, seed);
+    try {
+      await team.start();
+      while (team.step < LENGTH) await team.move();
+      await team.end();
+    } catch (error) {
+      expect.fail(
+        `${error.message}\n${error.problems ? JSON.stringify(error.problems) : ''}\n${team.told.join('\n')}\n${error.stack}`,
+      );
+    }
+  },
+);
