@@ -27,7 +27,7 @@ test('a new file is held through a comment and a new name, also without history,
 
 test.each([
   ['into the base', { [overlay('dev')]: 'tag: a2\n', [VALUES]: 'port: 666\n' }, ['api']],
-  ['into a kit', { [overlay('dev')]: 'tag: a2\n', [VALUES]: '', [KIT]: 'timeout: 30s\nport: 666\n' }, ['_web', 'api']],
+  ['into a kit', { [overlay('dev')]: 'tag: a2\n', [VALUES]: '', [KIT]: 'timeout: 30s\nport: 666\n' }, ['api']],
   ['behind an alias', { [overlay('dev')]: 'tag: a2\nspare: &p 0x29a\nport: *p\n' }, ['api']],
 ])('a bad value that moves %s is still held', async (_, files, expected) => {
   const story = await rolledBack({}, { [overlay('dev')]: 'tag: a1\nport: 666\n' });
@@ -140,4 +140,14 @@ describe('git revert of a promotion', () => {
   test('at the edge of a shallow clone holds what it touched', async () => {
     expect(held(await (await reverted()).clone('--depth=1').promote())).toEqual(['api']);
   });
+});
+
+test('a new service that was rolled back does not return under another name', async () => {
+  const story = await rolledBack({}, { 'templates/mail/files/a.conf': 'relay bad\n' });
+  story.edit({
+    'templates/mail': null,
+    'templates/post/files/a.conf': 'relay bad\n',
+    'templates/cron/files/a.conf': 'nightly\n',
+  });
+  expect(changes(await story.promote())).toEqual(['cron added files/a.conf']);
 });

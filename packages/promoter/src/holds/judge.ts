@@ -2,7 +2,7 @@ import { KnownSecrets } from '@envlift/renderer';
 import { isKit, remember, servicesFor, type Edits, type Environment } from '@envlift/schema';
 import type { Repository } from '../git/repository.js';
 import { kitsOf } from '../promotion/kit-changes.js';
-import { successorsOf } from '../promotion/lookalike.js';
+import { arrives, successorsOf } from '../promotion/lookalike.js';
 import { offerFor, type Offer } from '../promotion/offer.js';
 import type { Origin } from '../promotion/origin.js';
 import { editsOfSource } from '../promotion/take-offer.js';
@@ -53,7 +53,9 @@ export class HoldJudge {
     const moving = offers.filter(({ differences }) => differences.some(({ verdict }) => verdict !== 'keep'));
     const kits = moving.filter(({ unit }) => isKit(unit) && going.includes(unit)).map(({ unit }) => unit);
     const reached = moving.some(({ unit }) => isKit(unit)) ? going.filter((unit) => !isKit(unit)) : [];
-    const holding = offers.filter(({ received }) => received.holds.length > 0);
+    const holding = offers.filter(
+      ({ received, source }) => received.holds.length > 0 || (received.ended.length > 0 && source.files.size === 0),
+    );
     const watched = new Set([
       ...[...moving, ...holding].map(({ unit }) => unit),
       ...reached,
@@ -121,17 +123,30 @@ export class HoldJudge {
     return { held: new Map(held), standing };
   }
 
-  private trialsOf(service: string, offers: ReadonlyMap<string, Offer>, { source }: Origin): Trial[] {
+  private trialsOf(service: string, offers: ReadonlyMap<string, Offer>, origin: Origin): Trial[] {
+    const { source } = origin;
     if (isKit(service)) return [];
     const offersFor = (name: string): Offer[] =>
       [...kitsOf(name, [source, this.target]), name].flatMap((unit) => offers.get(unit) ?? []);
     const own = offers.get(service);
-    const renames = (own ? successorsOf(own, [...offers.values()]) : []).map(({ unit }) => ({
-      service,
-      renamedTo: unit,
-      offers: offersFor(unit),
-    }));
+    const renamedTo = ({ unit }: Offer): Trial => ({ service, renamedTo: unit, offers: offersFor(unit) });
+    const isNowhere = [source, this.target].every((each) => each?.unitFolder(service) === undefined);
+    const renames = isNowhere
+      ? [...offers.values()]
+          .filter(arrives)
+          .map(renamedTo)
+          .filter((trial) => this.isMostlyBack(trial, origin))
+      : (own ? successorsOf(own, [...offers.values()]) : []).map(renamedTo);
     return [{ service, offers: offersFor(service) }, ...renames].filter((trial) => trial.offers.length > 0);
+  }
+
+  /** A service whose arrival was rolled back has no files here to be known by. It is known by what it did. */
+  private isMostlyBack(trial: Trial, origin: Origin): boolean {
+    const { holds, ended } = this.book.of(trial.service);
+    const [now, then] = [this.now(trial.service), this.try(trial, trial.offers, origin)];
+    return [...holds, ...ended].some(
+      ({ effects = [] }) => 2 * effects.filter((effect) => bringsBack(now, then, effect)).length > effects.length,
+    );
   }
 
   private now(service: string): Output {

@@ -4,9 +4,10 @@ import type { Draft } from '../draft.js';
 import type { Repository } from '../git/repository.js';
 import { HoldJudge, type Judgement } from '../holds/judge.js';
 import type { PromoteOptions } from '../results.js';
-import { prefetchUnits } from '../unit-state.js';
+import { prefetchUnits, unitsKnownTo } from '../unit-state.js';
 import { requireKnownKeys } from './advice.js';
 import { alters, breaks, kitsOf } from './kit-changes.js';
+import { arrives } from './lookalike.js';
 import { noteReceived } from './note-received.js';
 import { offerFor, type Offer } from './offer.js';
 import { isPlain, upstreamOf, type Origin } from './origin.js';
@@ -96,10 +97,10 @@ async function survey(choice: Choice, units: readonly string[], narrowed: boolea
     all.map(({ offer }) => offer),
   );
   const departing: Offer[] = [];
-  if (narrowed && all.some(({ offer }) => offer.target.files.size === 0 && offer.source.files.size > 0)) {
-    const gone = target
-      .services()
-      .filter((each) => origin.source?.unitFolder(each) === undefined && !units.includes(each));
+  if (narrowed && all.some(({ offer }) => arrives(offer))) {
+    const gone = unitsKnownTo(target).filter(
+      (each) => !isKit(each) && origin.source?.unitFolder(each) === undefined && !units.includes(each),
+    );
     for (const unit of gone)
       departing.push(await offerFor(undefined, { ...upstreamOf(target), removing: gone }, target, unit));
   }

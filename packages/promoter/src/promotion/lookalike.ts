@@ -1,4 +1,5 @@
 import { textOf } from '@envlift/renderer';
+import { isKit } from '@envlift/schema';
 import type { BaseFile } from '../base-files.js';
 import type { Merge } from '../merge-unit.js';
 import { isIncoming } from '../three-way.js';
@@ -21,6 +22,10 @@ export function areAlike(a: readonly string[], b: readonly string[]): boolean {
 
 const moves = ({ differences }: Merge): boolean => differences.some(isIncoming);
 
+export function arrives(merge: Merge): boolean {
+  return !isKit(merge.unit) && merge.target.files.size === 0 && merge.source.files.size > 0 && moves(merge);
+}
+
 /** The services that arrive, and look like one that goes: it may have been renamed. */
 export function successorsOf<T extends Merge>(going: T, all: readonly T[]): T[] {
   if (going.source.files.size > 0 || going.target.files.size === 0 || !moves(going)) return [];
@@ -29,12 +34,5 @@ export function successorsOf<T extends Merge>(going: T, all: readonly T[]): T[] 
       .map((line) => line.trim().replaceAll(unit, ''))
       .filter(Boolean);
   const old = contentsOf(going.unit, going.target);
-  return all.filter(
-    (each) =>
-      !each.unit.startsWith('_') &&
-      each.target.files.size === 0 &&
-      each.source.files.size > 0 &&
-      moves(each) &&
-      areAlike(old, contentsOf(each.unit, each.source)),
-  );
+  return all.filter((each) => arrives(each) && areAlike(old, contentsOf(each.unit, each.source)));
 }

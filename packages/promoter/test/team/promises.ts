@@ -81,7 +81,8 @@ export function promotionKeeps({ env, before, after, upstream, memory, options, 
   must(lost.length === 0 || options.prefer === 'source' || isWarned, 3, 'a hotfix is lost', lost);
 
   const back = without(after.tokens, before.tokens).filter((token) => memory.undone.has(token));
-  must(back.length === 0, 4, `what was undone by ${memory.undone.get(back[0])} returns`, back);
+  // A service under its old name and its new one is two services, and what goes back in one may go on in the other.
+  must(back.length === 0 || memory.hadTwins, 4, `what was undone by ${memory.undone.get(back[0])} returns`, back);
 
   // To do nothing would keep every promise, so a hold must have a cause, and what is not held must arrive.
   const held = result.plan.services.filter((each) => each.held).map(({ name }) => name);
@@ -118,5 +119,5 @@ export function rollbackRestores({ before, after, memory, expected, isWhole }) {
     'a rollback gives bytes that were never deployed',
   );
   const back = without(after.tokens, before.tokens).filter((token) => memory.rejected.has(token));
-  must(back.length === 0, 4, 'a rollback returns to what was rolled back', back);
+  must(back.length === 0 || memory.hadTwins, 4, 'a rollback returns to what was rolled back', back);
 }

@@ -164,6 +164,8 @@ export const RELEASES = {
     if (!result.changed) return;
     noteStepBack(team, env, before, undefined, 'a rollback');
     memory.isMixed ||= !undo;
+    // Half a rename went back, and the other half is still to.
+    memory.hadTwins ||= !undo && !team.story.has(baseOf(env, service));
   },
 
   async takeBack(team, env) {

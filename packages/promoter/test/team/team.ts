@@ -102,6 +102,7 @@ export class Team {
     this.states = new Map(this.chain.map((env) => [env, look(this.story, env)]));
     for (const [env, state] of this.states) {
       valuesStayValues(state, this.written);
+      this.memory(env).hadTwins ||= state.ids.size < state.outs.size;
       this.memory(env).states.push(state.artifacts);
       for (const id of this.states.get(this.upstreamOf(env))?.ids ?? []) this.memory(env).upstreamHad.add(id);
     }

@@ -3,7 +3,7 @@ import type { Slot } from '../formats/format.js';
 import type { Budget } from './budget.js';
 import { HELPERS, isTrue, type Files } from './helpers.js';
 import { Reads } from './reads.js';
-import { explainMissing, lookUp, lookUpInCallers, type Scope } from './scope.js';
+import { climbsOverTwin, explainMissing, lookUp, lookUpInCallers, type Scope } from './scope.js';
 import { warnOfStringLength, warnOfTestedCount } from './surprises.js';
 import type { Call, Expression, Path, Program } from './syntax.js';
 
@@ -44,6 +44,12 @@ export function optional(expression: Expression, scope: Scope, around: Surroundi
   return value;
 }
 
+/** What a block or a partial is given. It must be there, though Handlebars would go on without it. */
+export function subjectOf(expression: Expression, scope: Scope, around: Surroundings): Slot {
+  const value = expression.type === 'path' ? valueOfPath(expression, scope, around, true) : undefined;
+  return value ? slotOf(expression, value, around.source) : evaluate(expression, scope, around);
+}
+
 /** Whether a value counts as true. */
 export function holds(slot: Slot, { problems }: Surroundings): boolean {
   warnOfTestedCount(slot, problems);
@@ -60,6 +66,17 @@ function valueOfPath(path: Path, scope: Scope, around: Surroundings, isOptional:
       at,
       hint: 'start the name with @values, or pass the value to the partial as an argument',
     });
+  }
+  if (path.depth > 0 && !path.data && climbsOverTwin(path, scope)) {
+    const { name, at } = slotOf(path, { kind: 'null' }, around.source);
+    around.problems.warn(
+      'template-trap',
+      `"${name}" counts two loops that are at the same item, and Handlebars counts one`,
+      {
+        at,
+        hint: 'name the outer item, as in {{#each list as |outer|}}',
+      },
+    );
   }
   value ??= found?.value;
   if (value) around.reads?.touch(value);

@@ -12,7 +12,7 @@ import {
   type Value,
 } from '@envlift/schema';
 import { refuseSecret, textOf, type Piece } from '../formats/format.js';
-import { attempt, evaluate, holds, optional, slotOf, type Surroundings } from './evaluate.js';
+import { attempt, evaluate, holds, optional, slotOf, subjectOf, type Surroundings } from './evaluate.js';
 import { fitPartial } from './fit-partial.js';
 import { isTrue, wrongKind } from './helpers.js';
 import { parseTemplate } from './parse-template.js';
@@ -96,7 +96,7 @@ class Run {
         return this.program(isMet === (statement.type === 'if') ? statement.body : statement.otherwise, scope, frame);
       }
       case 'with': {
-        const slot = evaluate(statement.subject, scope, frame);
+        const slot = subjectOf(statement.subject, scope, frame);
         if (!isTrue(slot)) return this.program(statement.otherwise, scope, frame);
         return this.program(statement.body, inside(scope, slot.value, bind(statement, slot.value)), frame);
       }
@@ -108,7 +108,7 @@ class Run {
   }
 
   private each(block: Block, outer: Scope, frame: Frame): void {
-    const slot = evaluate(block.subject, outer, frame);
+    const slot = subjectOf(block.subject, outer, frame);
     const { value } = slot;
     if (!isCollection(value) && value.kind !== 'null') throw wrongKind(slot, 'a list or a map');
     const members = value.kind === 'null' ? [] : value.kind === 'map' ? [...value.entries.values()] : value.items;
@@ -144,9 +144,9 @@ class Run {
       throw refusal('unknown-file', `there is no partial "${name}"`, { at, hint });
     }
 
-    let context = call.context ? evaluate(call.context, outer, frame).value : outer.context;
+    let context = call.context ? subjectOf(call.context, outer, frame).value : outer.context;
     if (call.hash.length > 0) {
-      const named = call.hash.map(([key, each]) => [key, evaluate(each, outer, frame).value] as const);
+      const named = call.hash.map(([key, each]) => [key, subjectOf(each, outer, frame).value] as const);
       context = mapValue([...(context.kind === 'map' ? context.entries : []), ...named]);
     }
     const seen = name === '@partial-block' ? template.partials : undefined;
@@ -170,7 +170,8 @@ class Run {
   }
 }
 
-function withInlinePartials({ inline }: Program, written: Scope, frame: Frame): Frame {
+/** Handlebars sets them up before it enters the block that they are in. */
+function withInlinePartials({ inline }: Program, { above: written }: Scope, frame: Frame): Frame {
   if (inline.length === 0) return frame;
   const added = inline.map(([name, program]) => [name, { program, source: frame.source, written }] as const);
   return { ...frame, partials: new Map([...frame.partials, ...added]) };

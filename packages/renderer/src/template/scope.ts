@@ -78,6 +78,14 @@ export function lookUpInCallers(path: Path, scope: Scope): { value: Value; pastA
   return value && { value, pastArguments };
 }
 
+/** Whether `../` leaves a loop for an outer one that is at the very same item. */
+export function climbsOverTwin({ depth }: Path, scope: Scope): boolean {
+  let level: Scope | undefined = scope;
+  for (let up = 0; up < depth && level; up++, level = level.above)
+    if (level.context === level.above?.context) return true;
+  return false;
+}
+
 /** The value that a path starts from, and how many of its keys it took to get there. */
 type Root = [value: Value | undefined, skip: number];
 
