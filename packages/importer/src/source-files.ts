@@ -1,6 +1,7 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { isLitter, refusal } from '@envlift/schema';
+import { isLitter, Problems, refusal } from '@envlift/schema';
+import { leave, type Request } from './imported.js';
 
 // Paths are as the user gave them, from `cwd`, so that messages can show them.
 
@@ -8,8 +9,10 @@ export function kindAt(cwd: string, path: string): 'file' | 'folder' | undefined
   try {
     const stats = statSync(resolve(cwd, path));
     return stats.isDirectory() ? 'folder' : stats.isFile() ? 'file' : undefined;
-  } catch {
-    return undefined;
+  } catch (error) {
+    const { code = '' } = error as NodeJS.ErrnoException;
+    if (/^(ENOENT|ENOTDIR|ELOOP|ENAMETOOLONG)$/.test(code)) return undefined;
+    throw refusal('file-system', `cannot tell what ${path} is (${code})`, { hint: 'check its permissions' });
   }
 }
 
@@ -28,22 +31,39 @@ export function namesIn(cwd: string, folder: string): string[] {
 export const below = (folder: string, name: string): string =>
   folder === '.' ? name : `${folder.replace(/\/+$/, '')}/${name}`;
 
-/** The folders at or below one that pass a test. Only if they `nest` is one looked for inside another. */
+/**
+ * The folders at or below one that pass a test. Only if they `nest` is one looked for inside another.
+ * One that is more than `depth` down is more likely a fixture than a service, and is left with a warning.
+ */
 export function findFolders(
-  cwd: string,
-  folder: string,
+  { cwd, problems }: Request,
+  top: string,
   test: (names: string[], folder: string) => boolean,
   depth: number,
   nest = false,
 ): string[] {
-  const names = namesIn(cwd, folder);
-  const own = test(names, folder) ? [folder] : [];
-  if (own.length > 0 && !nest) return own;
-  const inner = depth === 0 ? [] : names.filter((name) => !name.startsWith('.')).map((name) => below(folder, name));
   const isWorkspaces = (path: string): boolean =>
     /(^|\/)(templates|environments)$/.test(path) && kindAt(cwd, `${path}/../environments/pipeline.yaml`) === 'file';
-  const deeper = inner
-    .filter((path) => kindAt(cwd, path) === 'folder' && !isWorkspaces(path))
-    .flatMap((path) => findFolders(cwd, path, test, depth - 1, nest));
-  return [...own, ...deeper];
+  const visit = (folder: string, above: readonly string[]): string[] => {
+    const isTooDeep = above.length > depth;
+    const names = isTooDeep ? (new Problems().attempt(() => namesIn(cwd, folder)) ?? []) : namesIn(cwd, folder);
+    const real = realpathSync(resolve(cwd, folder));
+    // A link that leads back up.
+    if (above.includes(real)) return [];
+    const passes = (!isTooDeep || names.length > 0) && test(names, folder);
+    if (passes && isTooDeep) {
+      leave(problems, `${folder} is more than ${depth} folders down, and is left behind`, {
+        hint: 'import it by its own path',
+      });
+      return [];
+    }
+    if (passes && !nest) return [folder];
+    const deeper = names
+      .filter((name) => !name.startsWith('.'))
+      .map((name) => below(folder, name))
+      .filter((path) => kindAt(cwd, path) === 'folder' && !isWorkspaces(path))
+      .flatMap((path) => visit(path, [...above, real]));
+    return passes ? [folder, ...deeper] : deeper;
+  };
+  return visit(top, []);
 }

@@ -83,6 +83,13 @@ test.each([[[]], [['--amend']]])("a person's commit on the branch is never overw
   expect(remote.git('rev-parse', BRANCH)).toBe(person.git('rev-parse', 'HEAD'));
 });
 
+test('a list that never ends is not taken for whole', async () => {
+  const { story, forge } = await hosted('github');
+  const page = { status: 200, body: [], headers: { link: `<${forge.url}/x>; rel="next"` } };
+  forge.faults.push(...Array(100).fill(page));
+  expect((await refused(() => story.promote({ pr: true })))[0].message).toContain('more than 100 pages');
+});
+
 test('the token follows no redirect or link to another origin, and goes to no forge on a guess', async () => {
   const [{ story, forge }, other] = [await hosted('github'), await StandInForge.start(TOKEN)];
   for (const fault of [

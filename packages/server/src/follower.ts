@@ -67,7 +67,8 @@ export class Follower {
 
   /** A service as a snapshot has it. Undefined if there is no such snapshot, or it has no such service. */
   async snapshot(name: string, env: string, service: string): Promise<{ commit: string; entry: Entry } | undefined> {
-    const commit = await tipOf(this.repository, [`refs/tags/${name}`]);
+    // Only an annotated tag is a snapshot.
+    const commit = await tipOf(this.repository, [`refs/tags/${name}^{tag}`]);
     if (commit === undefined) return undefined;
     const environment = this.repository.asOf(commit).environmentAt(commit, env);
     if (!environment.services().includes(service) || !environment.renders(service)) return undefined;

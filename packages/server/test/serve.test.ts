@@ -50,6 +50,7 @@ test("it speaks Spring Cloud Config's protocol, from committed state", async () 
     expect(await text(`/my-api/staging/${path}`)).toBe('text');
   expect(await createClient({ url, service: 'api', env: 'staging', label: 'v1' }).get()).toMatchObject({ tag: 'a1' });
 
+  story.git('tag', 'staging/v9');
   const missing = [
     '/',
     '/api/nowhere',

@@ -24,10 +24,8 @@ export interface App {
 }
 
 /** The `.env` files in a folder, or those of each folder below it. */
-export function findApps(
-  top: string,
-  { cwd, environments, pattern = '.env.{env}', service, problems }: Request,
-): App[] {
+export function findApps(top: string, request: Request): App[] {
+  const { cwd, environments, pattern = '.env.{env}', service, problems } = request;
   const pathOf = (folder: string, env: string): string =>
     below(
       pattern.includes('{service}') ? top : folder,
@@ -35,7 +33,7 @@ export function findApps(
     );
   const isFile = (path: string): boolean => kindAt(cwd, path) === 'file';
   const folders = findFolders(
-    cwd,
+    request,
     top,
     (_, folder) => [below(folder, '.env'), ...environments.map((env) => pathOf(folder, env))].some(isFile),
     DEEPEST,

@@ -17,7 +17,8 @@ export interface Chart {
 }
 
 /** The chart in a folder, or the charts below it. */
-export function findCharts(top: string, { cwd, environments, pattern, service, problems }: Request): Chart[] {
+export function findCharts(top: string, request: Request): Chart[] {
+  const { cwd, environments, pattern, service, problems } = request;
   const patterns = pattern === undefined ? PATTERNS : [pattern];
   const firstFile = (paths: readonly string[]): string | undefined =>
     paths.find((path) => kindAt(cwd, path) === 'file');
@@ -38,7 +39,7 @@ export function findCharts(top: string, { cwd, environments, pattern, service, p
     ['Chart.yaml', ...DEFAULTS, ...environments.flatMap((env) => overridesOf('.', '', env))].some((name) =>
       names.includes(name),
     );
-  const folders = findFolders(cwd, top, isChart, DEEPEST).filter(
+  const folders = findFolders(request, top, isChart, DEEPEST).filter(
     (folder) => !isOverrides(folder) && declared(folder, 'type') !== 'library',
   );
   /** A folder of `{env}/{service}/values.yaml` looks like a chart, and is none. */

@@ -41,7 +41,13 @@ export function textAt(value: Value | undefined, path: KeyPath): string | undefi
 export function readManifests(top: string, request: Request): Manifest[] {
   const { cwd, problems } = request;
   const visit = (path: string, folders: readonly string[]): Manifest[] => {
-    if (kindAt(cwd, path) === 'folder' && folders.length < DEEPEST) {
+    if (kindAt(cwd, path) === 'folder') {
+      if (folders.length >= DEEPEST) {
+        leave(problems, `${path} is ${DEEPEST} folders down, and is left behind`, {
+          hint: 'import it by its own path',
+        });
+        return [];
+      }
       const names = namesIn(cwd, path).filter((name) => !name.startsWith('.'));
       const kustomization = names.find((name) => /^kustomization(\.ya?ml)?$/i.test(name));
       const listed =

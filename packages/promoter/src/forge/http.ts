@@ -30,7 +30,14 @@ export class Api {
     const items: T[] = [];
     let next: string | undefined =
       `${this.url}${path}?${new URLSearchParams({ ...query, per_page: '100' }).toString()}`;
-    for (let page = 0; next !== undefined && page < MOST_PAGES; page++) {
+    for (let page = 0; next !== undefined; page++) {
+      if (page === MOST_PAGES)
+        throw this.failure(
+          'GET',
+          next,
+          `has more than ${MOST_PAGES} pages, so envlift cannot tell what is in it`,
+          'check that this is the address of the API',
+        );
       const { data, headers } = await this.request('GET', next);
       if (!Array.isArray(data))
         throw this.failure('GET', next, 'did not give a list', 'check that this is the address of the API');
