@@ -11,6 +11,7 @@ export { keepComment } from './forge/keep-comment.js';
 export { Repository } from './git/repository.js';
 export { code, markdownDocument } from './markdown.js';
 export { previewPromotion } from './promotion/preview.js';
+export { releasesIn } from './merged-lineage.js';
 export { parseReceived, readReceived, type Received } from './received.js';
 export { ownSnapshots } from './rollback/own-snapshots.js';
 export { findSnapshot, listSnapshots, parseSnapshotName, type Snapshot } from './snapshots.js';

@@ -1,6 +1,7 @@
-import { Problems, serviceOfFile, type Environment } from '@envlift/schema';
-import { readReceived } from './received.js';
+import { Problems, sameValue, serviceOfFile, type Environment } from '@envlift/schema';
+import { readReceived, type Received } from './received.js';
 import type { Lineage, Snapshot } from './snapshots.js';
+import { contentOf } from './unit-state.js';
 
 /**
  * How a state came about that arrived by a merged request. Its commit's message may be gone after a squash, so
@@ -16,9 +17,10 @@ export function mergedLineage(
     .list(folder)
     .filter((name) => now.tree.entry(`${folder}/${name}`)?.id !== before?.tree.entry(`${folder}/${name}`)?.id);
   now.tree.prefetch(names.map((name) => `${folder}/${name}`));
-  const [last, ...others] = names.flatMap(
-    (name) => new Problems().attempt(() => readReceived(now, serviceOfFile(name) ?? name).last) ?? [],
-  );
+  const read = (state: Environment | undefined, name: string): Received | undefined =>
+    state && new Problems().attempt(() => readReceived(state, serviceOfFile(name) ?? name));
+  before?.tree.prefetch(names.map((name) => `${folder}/${name}`));
+  const [last, ...others] = releasesIn(names.map((name) => [read(before, name), read(now, name)]));
   const isOne = last && others.every((other) => other.action === last.action && other.from === last.from);
   if (!isOne || last.action === 'set') return { action: 'snapshot' };
   const { action, from, services, reason } = last;
@@ -30,4 +32,18 @@ export function mergedLineage(
     services,
     reason,
   };
+}
+
+type Versions = readonly [before: Received | undefined, after: Received | undefined];
+
+/** What some changed `received/` files say of the release. One that only had its holds rewritten speaks of an earlier one. */
+export function releasesIn(files: readonly Versions[]): NonNullable<Received['last']>[] {
+  const hasMoved = ([before, after]: Versions): boolean =>
+    !before ||
+    !after ||
+    JSON.stringify(before.last) !== JSON.stringify(after.last) ||
+    !sameValue(contentOf(before), contentOf(after));
+  const recorded = files.filter(([, after]) => after?.last);
+  const moved = recorded.length > 1 ? recorded.filter(hasMoved) : recorded;
+  return (moved.length > 0 ? moved : recorded).flatMap(([, after]) => after?.last ?? []);
 }

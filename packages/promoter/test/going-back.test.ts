@@ -103,3 +103,14 @@ describe('--push', () => {
     ]);
   });
 });
+
+test("a squashed rollback is known for one, though it also wrote down another service's revert", async () => {
+  const story = await released('a2');
+  await story.release('tag: w2\n', 'worker');
+  story.git('revert', '--no-edit', 'HEAD');
+  await story.release('tag: bad\n');
+  await back(story);
+  story.git('commit', '--amend', '--message', 'Merged');
+  await back(story);
+  expect(story.values().tag).toBe('a1');
+});

@@ -151,3 +151,39 @@ test('a new service that was rolled back does not return under another name', as
   });
   expect(changes(await story.promote())).toEqual(['cron added files/a.conf']);
 });
+
+test('nor when most of it has changed, and one thing of its own is left', async () => {
+  const files = (name, rest) => ({
+    [`templates/${name}/values.yaml`]: `relay: bad\n${rest}`,
+    [`templates/${name}/files/a.conf`]: rest,
+  });
+  const story = await rolledBack({}, files('mail', 'a: 1\nb: 1\n'));
+  story.edit({ 'templates/mail': null, ...files('post', 'a: 2\nb: 2\n') });
+  expect(held(await story.promote())).toContain('post');
+});
+
+describe('a rename that was rolled back', () => {
+  const RENAME = {
+    'templates/api': null,
+    [overlay('dev')]: null,
+    'templates/shop/service.yaml': 'uses: [web]\n',
+    'templates/shop/values.yaml': 'port: 80\n',
+    [overlay('dev', 'shop')]: 'tag: a1\n',
+  };
+
+  test('keeps the old name while the new one is held', async () => {
+    const story = await Story.start();
+    story.edit(RENAME);
+    await story.promote({ service: 'shop' });
+    await story.rollback();
+    expect([held(await story.promote()), story.values().tag]).toEqual([['api', 'shop'], 'a1']);
+  });
+
+  test('holds the change to a kit that came with it', async () => {
+    const story = await rolledBack(
+      { 'templates/worker/service.yaml': 'uses: []\n' },
+      { ...RENAME, [KIT]: 'timeout: 1ms\n' },
+    );
+    expect([held(await story.promote()), story.values().timeout]).toEqual([['_web', 'api', 'shop'], '30s']);
+  });
+});

@@ -56,7 +56,9 @@ export class BatchReader {
       return pipe.fd;
     }) as [number, number];
     // Node closes the pipes of a child that has ended, and their numbers are given out again.
-    const forget = (): void => void (this.running?.child === child && this.stop());
+    const forget = (): void => {
+      if (this.running?.child === child) this.stop();
+    };
     child.on('exit', forget).stdout.on('end', forget);
     return { child, input, output, idle: setTimeout(forget, IDLE).unref() };
   }

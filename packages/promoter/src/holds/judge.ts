@@ -10,7 +10,7 @@ import { cameByRollback } from '../rollback/came-by-rollback.js';
 import { isIncoming } from '../three-way.js';
 import { stillWritten } from './as-written.js';
 import { describeHold, describeRollback, nameEffects, nameWritten } from './describe-hold.js';
-import { bringsBack, type Effect } from './effects.js';
+import { bringsBack, hasEffect, type Effect } from './effects.js';
 import { HoldBook } from './hold-book.js';
 import type { Hold } from './hold.js';
 import { Output } from './output.js';
@@ -111,13 +111,20 @@ export class HoldJudge {
         const how = ended.includes(cause) ? await this.howItReturned(trial, back, origin) : 'still has';
         if (how === undefined) continue;
         const what = describeHold(cause, nameEffects(back, now, then, secretsOf(trial.renamedTo ?? service)));
-        for (const { unit } of this.culprits(trial, back, origin))
+        for (const { unit } of [...this.culprits(trial, back, origin), ...this.kitsBehind(trial, back, origin)])
           hold(unit, of, `${how} ${what}${unit === service ? '' : `, for ${service}`}`);
       }
       // What does not render cannot be judged by its artifacts.
       for (const offer of then.isWhole ? [] : trial.offers)
         for (const cause of book.of(offer.unit).holds.filter((each) => !standing.has(each)))
           holdAsWritten(offer, cause);
+    }
+    // A service that was renamed must not go while its new name is kept out.
+    const keptOut = [...offers.values()].filter(({ unit }) => reasons.has(unit));
+    for (const offer of keptOut.length > 0 ? offers.values() : []) {
+      const [waiting] = successorsOf(offer, keptOut);
+      if (waiting && !reasons.has(offer.unit))
+        hold(offer.unit, undefined, `seems to have renamed it to ${waiting.unit}, which is held`);
     }
     const held = Array.from(reasons, ([unit, own]) => [unit, `${origin.label} ${[...own].join('; and ')}`] as const);
     return { held: new Map(held), standing };
@@ -135,18 +142,24 @@ export class HoldJudge {
       ? [...offers.values()]
           .filter(arrives)
           .map(renamedTo)
-          .filter((trial) => this.isMostlyBack(trial, origin))
+          .filter((trial) => this.isKnownAgain(trial, origin))
       : (own ? successorsOf(own, [...offers.values()]) : []).map(renamedTo);
     return [{ service, offers: offersFor(service) }, ...renames].filter((trial) => trial.offers.length > 0);
   }
 
-  /** A service whose arrival was rolled back has no files here to be known by. It is known by what it did. */
-  private isMostlyBack(trial: Trial, origin: Origin): boolean {
+  /**
+   * A service whose arrival was rolled back has no files here to be known by. It is known by what it did: by most of
+   * that, or by anything that no other service does.
+   */
+  private isKnownAgain(trial: Trial, origin: Origin): boolean {
     const { holds, ended } = this.book.of(trial.service);
     const [now, then] = [this.now(trial.service), this.try(trial, trial.offers, origin)];
-    return [...holds, ...ended].some(
-      ({ effects = [] }) => 2 * effects.filter((effect) => bringsBack(now, then, effect)).length > effects.length,
-    );
+    const isItsOwn = (effect: Effect): boolean =>
+      !this.target.services().some((other) => hasEffect(this.now(other), effect));
+    return [...holds, ...ended].some(({ effects = [] }) => {
+      const back = effects.filter((effect) => bringsBack(now, then, effect));
+      return 2 * back.length > effects.length || back.some(isItsOwn);
+    });
   }
 
   private now(service: string): Output {
@@ -184,6 +197,21 @@ export class HoldJudge {
     );
     const own = needed.filter(({ unit }) => unit === service);
     return own.length > 0 ? own : needed.length > 0 ? needed : offers;
+  }
+
+  /** A kit that was rolled back with a service that is not here would otherwise go free, and reach the others. */
+  private kitsBehind(trial: Trial, effects: readonly Effect[], origin: Origin): Offer[] {
+    const { offers, service, renamedTo = service } = trial;
+    if (this.target.unitFolder(renamedTo) !== undefined) return [];
+    const kits = offers.filter(({ unit }) => isKit(unit) && this.book.of(unit).holds.length > 0);
+    return kits.filter((kit) => {
+      const without = this.try(
+        trial,
+        offers.filter((other) => other !== kit),
+        origin,
+      );
+      return !effects.every((effect) => bringsBack(this.now(service), without, effect));
+    });
   }
 
   /** Undefined if someone upstream made the change again, which an ended hold allows. */

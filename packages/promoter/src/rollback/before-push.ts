@@ -62,17 +62,13 @@ export async function noteRemoteChange(
     ...(lines.length > SHOWN_LINES ? [`… and ${lines.length - SHOWN_LINES} more lines`] : []),
   ];
   const message = `${name} has changed on the remote since this clone last pulled`;
-  if (namesTag)
-    return problems.warn('out-of-date', message, {
-      environment: name,
-      details,
-      hint: 'the rollback starts from that state',
-    });
-  throw refusal('out-of-date', message, {
-    environment: name,
-    details,
-    hint: 'nothing was rolled back, and someone else may have done it; if it is still needed, run git pull and then this again',
-  });
+  const facts = { environment: name, details };
+  if (!namesTag) {
+    const hint =
+      'nothing was rolled back, and someone else may have done it; if it is still needed, run git pull and then this again';
+    throw refusal('out-of-date', message, { ...facts, hint });
+  }
+  problems.warn('out-of-date', message, { ...facts, hint: 'the rollback starts from that state' });
 }
 
 function artifactChanges(

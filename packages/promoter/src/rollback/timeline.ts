@@ -61,7 +61,7 @@ export class Timeline {
     return this.folders.map((folder) => this.repository.tree(commit).entry(folder)?.id).join();
   }
 
-  private async *walk(tip: string): AsyncGenerator<Deployed> {
+  private async *walk(tip: string): AsyncGenerator<Deployed, void> {
     const { repository, folders } = this;
     const ids = this.stateAt(tip).split(',');
     for await (const commit of commitsTouching(repository, folders, { tip, folders: true })) {
@@ -130,7 +130,7 @@ export class Timeline {
   }
 
   /** A shallow clone has only the tags to go by: each names the one that it replaced, or else follows the number before. */
-  private *beyondEdge(edge: string, own: Snapshot | undefined): Generator<Deployed> {
+  private *beyondEdge(edge: string, own: Snapshot | undefined): Generator<Deployed, void> {
     const { repository, snapshots, environment } = this;
     const receivedAt = (commit: string): string | undefined =>
       repository.tree(commit).entry(`${environment.folder}/received`)?.id;

@@ -2,6 +2,7 @@ import {
   listSnapshots,
   ownSnapshots,
   parseReceived,
+  releasesIn,
   saysRevert,
   twoWay,
   type Commit,
@@ -104,13 +105,13 @@ function eventOf(
     blob === undefined ? undefined : new Problems().attempt(() => parse(toSource(path, objects.read(blob))));
   const changes: LogChange[] = [];
   const deploys = new Set<string>();
-  let last: Received['last'];
+  const received: [Received | undefined, Received | undefined][] = [];
   for (const { path, before, after } of files) {
     const [part = '', unit = '', ...rest] = path.startsWith('templates/')
       ? ['base', ...path.split('/').slice(1)]
       : path.split('/').slice(2);
     if (part === 'rendered') deploys.add(unit);
-    else if (part === 'received') last = read(path, after, parseReceived)?.last ?? last;
+    else if (part === 'received') received.push([read(path, before, parseReceived), read(path, after, parseReceived)]);
     else if (VALUES_FILE.test(path)) {
       const layer = part === 'overlays' ? 'overlay' : part === 'base' || part === 'local' ? part : 'environment';
       const service = layer === 'base' ? unit : (serviceOfFile(unit) ?? part);
@@ -133,7 +134,7 @@ function eventOf(
     [...message.matchAll(new RegExp(`^\\s*Envlift-(?:${key}): (.*)`, 'gm'))].at(-1)?.[1];
   // A revert brings back an old `received/` file, whose record is of an earlier release.
   const isRevert = saysRevert(message) && files.some(({ path }) => path.includes('/received/'));
-  if (isRevert) last = undefined;
+  const last = isRevert ? undefined : releasesIn(received).at(-1);
   const said = last
     ? last.action
     : new RegExp(`^\\W*(?:Promote \\S+ to|Roll|Undo) ${name.replaceAll('.', '\\.')}\\b`, 'm').test(message)
