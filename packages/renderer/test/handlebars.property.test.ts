@@ -55,10 +55,7 @@ function program(partials, depth, mayCallBlock) {
       block('unless', condition),
       fc
         .tuple(program([], 0, false), given)
-        .map(
-          ([body, rest]) =>
-            `{{#with @root.db}}{{#*inline "near"}}^${body}\${{/inline}}{{> near${rest}}}.{{/with}}`,
-        ),
+        .map(([body, rest]) => `{{#with @root.db}}{{#*inline "near"}}^${body}\${{/inline}}{{> near${rest}}}.{{/with}}`),
       block('with', join(subject, parameters('item', 'name'))),
       block('each', join(fc.constantFrom('apps', 'apps', '../apps', 'ports'), parameters('item', 'item host'))),
       inner.map(
