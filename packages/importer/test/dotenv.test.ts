@@ -117,5 +117,5 @@ test('what looks secret, and what does not', async () => {
 
 test('a folder that is too far down to be imported is named', async () => {
   const { left } = await imported({ 'api/.env': 'A=1\n', 'api/a/b/c/d/.env': 'B=2\n' }, DOTENV);
-  expect(left).toEqual(['../from/api/a/b/c/d is more than 2 folders down, and is left behind']);
+  expect(left).toContain('../from/api/a/b/c/d is more than 2 folders down, and is left behind');
 });

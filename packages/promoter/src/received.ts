@@ -3,10 +3,12 @@ import { spellBlock } from '@envlift/renderer';
 import {
   canonical,
   EMPTY_MAP,
+  isEmpty,
   mapValue,
   parseValues,
   Problems,
   readSettings,
+  refusal,
   requireVersion,
   Settings,
   stringValue,
@@ -82,6 +84,12 @@ export function parseReceived(source: Source): Received {
   const { path } = source;
   const root = parseValues(source);
   requireVersion(root, path);
+  // envlift writes no empty one, and it may have had a hold.
+  if (isEmpty(root))
+    throw refusal('invalid-setting', `${path} is empty, so envlift cannot tell what was received or held`, {
+      file: path,
+      hint: 'restore this file from git',
+    });
   return readSettings((problems) => {
     // Keys that a later release adds within version 1 are passed over.
     const file = new Settings(root, path, problems);

@@ -187,3 +187,9 @@ describe('a rename that was rolled back', () => {
     expect([held(await story.promote()), story.values().timeout]).toEqual([['_web', 'api', 'shop'], '30s']);
   });
 });
+
+test('a received file that was emptied does not pass for one with no hold', async () => {
+  const story = await rolledBack({}, { [overlay('dev')]: 'tag: bad\n' });
+  story.edit({ 'environments/staging/received/api.yaml': '' });
+  expect(codes(await refused(() => story.promote()))).toEqual(['invalid-setting']);
+});
