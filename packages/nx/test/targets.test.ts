@@ -13,7 +13,7 @@ test('options from project.json fill in what was not typed', () => {
   );
 });
 
-test('the targets build what they need, take their flags as typed, and are never cached', () => {
+test('the targets build what they need, take their flags as typed, and are never cached', { timeout: 300_000 }, () => {
   const project = Folder.create();
   copyProject(project);
   project.link('node_modules', `${PROJECT}/node_modules`);

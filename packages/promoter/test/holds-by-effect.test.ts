@@ -130,6 +130,12 @@ describe('git revert of a promotion', () => {
     expect(held(await story.promote())).toEqual(['_web', 'mail']);
   });
 
+  test('holds a service that had just arrived, under a new name too', async () => {
+    const story = await reverted({ 'templates/mail/files/a.conf': 'relay bad\n' });
+    story.edit({ 'templates/mail': null, 'templates/post/files/a.conf': 'relay bad\n' });
+    expect(held(await story.promote())).toContain('post');
+  });
+
   test('is not gone back to, and a revert of it is no rollback', async () => {
     const story = await reverted();
     expect(codes(await refused(() => story.rollback()))).toEqual(['unknown-snapshot']);

@@ -7,6 +7,7 @@ import { offerFor, type Offer } from '../promotion/offer.js';
 import type { Origin } from '../promotion/origin.js';
 import { editsOfSource } from '../promotion/take-offer.js';
 import { cameByRollback } from '../rollback/came-by-rollback.js';
+import { vanishedFrom } from '../rollback/reverts.js';
 import { isIncoming } from '../three-way.js';
 import { stillWritten } from './as-written.js';
 import { describeHold, describeRollback, nameEffects, nameWritten } from './describe-hold.js';
@@ -56,7 +57,10 @@ export class HoldJudge {
     const holding = offers.filter(
       ({ received, source }) => received.holds.length > 0 || (received.ended.length > 0 && source.files.size === 0),
     );
+    // One that arrives may be, under another name, one whose arrival was reverted and has left no file.
+    const vanished = repository && offers.some(arrives) ? await vanishedFrom(repository, target) : [];
     const watched = new Set([
+      ...vanished,
       ...[...moving, ...holding].map(({ unit }) => unit),
       ...reached,
       ...servicesFor(target, kits),
@@ -154,8 +158,8 @@ export class HoldJudge {
   private isKnownAgain(trial: Trial, origin: Origin): boolean {
     const { holds, ended } = this.book.of(trial.service);
     const [now, then] = [this.now(trial.service), this.try(trial, trial.offers, origin)];
-    const isItsOwn = (effect: Effect): boolean =>
-      !this.target.services().some((other) => hasEffect(this.now(other), effect));
+    const staying = this.target.services().filter((each) => origin.source?.unitFolder(each) !== undefined);
+    const isItsOwn = (effect: Effect): boolean => !staying.some((other) => hasEffect(this.now(other), effect));
     return [...holds, ...ended].some(({ effects = [] }) => {
       const back = effects.filter((effect) => bringsBack(now, then, effect));
       return 2 * back.length > effects.length || back.some(isItsOwn);

@@ -101,3 +101,24 @@ export async function revertsSinceReceived(
   }
   return reverts.reverse();
 }
+
+/** The units that an environment once received, and has no record of now. */
+export async function vanishedFrom(repository: Repository, target: Environment): Promise<string[]> {
+  const folder = repository.pathspec(`${target.folder}/received`);
+  const listed = await repository.git.run([
+    ...[
+      'log',
+      '--format=',
+      '--no-show-signature',
+      '--name-only',
+      '--no-renames',
+      '--no-follow',
+      '--diff-filter=D',
+      '--full-history',
+      '-z',
+    ],
+    ...[repository.at.head, '--', folder],
+  ]);
+  const units = listed.split('\0').flatMap((path) => serviceOfFile(path.slice(path.lastIndexOf('/') + 1)) ?? []);
+  return [...new Set(units)].filter((unit) => !target.tree.entry(receivedPath(target, unit)));
+}

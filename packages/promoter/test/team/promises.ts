@@ -118,6 +118,8 @@ export function rollbackRestores({ before, after, memory, expected, isWhole }) {
     4,
     'a rollback gives bytes that were never deployed',
   );
-  const back = without(after.tokens, before.tokens).filter((token) => memory.rejected.has(token));
+  const back = without(after.tokens, before.tokens).filter(
+    (token) => memory.rejected.has(token) && !memory.overwritten.has(token),
+  );
   must(back.length === 0 || memory.hadTwins, 4, 'a rollback returns to what was rolled back', back);
 }

@@ -18,6 +18,8 @@ const nothingYet = () => ({
   /** Tokens that were undone, with what undid them; and those of them that an artifact had. */
   undone: new Map(),
   rejected: new Set(),
+  /** Tokens that an edit by hand replaced. The states from before that edit were never rolled back. */
+  overwritten: new Set(),
   /** A rollback undid a rename or a removal, which has no token. */
   isReshaped: false,
   upstreamHad: new Set(),
@@ -121,6 +123,9 @@ export class Team {
       else DOWNSTREAM[name](this, env, service);
       await this.commit();
       const memory = this.memory(env);
+      const { tokens } = look(this.story, env);
+      for (const token of env === 'dev' ? [] : before.get(env).tokens)
+        if (!tokens.has(token)) memory.overwritten.add(token);
       if (!memory.isEdited) memory.wayBack.push(before.get(env));
       Object.assign(memory, { isEdited: true, lastRelease: undefined });
     }
