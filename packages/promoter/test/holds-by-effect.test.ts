@@ -192,6 +192,14 @@ describe('a rename that was rolled back', () => {
     );
     expect([held(await story.promote()), story.values().timeout]).toEqual([['_web', 'api', 'shop'], '30s']);
   });
+
+  test('holds that kit when it is promoted alone', async () => {
+    const story = await rolledBack(
+      { 'templates/worker/service.yaml': 'uses: []\n' },
+      { ...RENAME, [KIT]: 'timeout: 1ms\n' },
+    );
+    expect(codes(await refused(() => story.promote({ service: '_web' })))).toEqual(['held']);
+  });
 });
 
 test('a received file that was emptied does not pass for one with no hold', async () => {

@@ -9,6 +9,7 @@ import { editsOfSource } from '../promotion/take-offer.js';
 import { cameByRollback } from '../rollback/came-by-rollback.js';
 import { vanishedFrom } from '../rollback/reverts.js';
 import { isIncoming } from '../three-way.js';
+import { unitsKnownTo } from '../unit-state.js';
 import { stillWritten } from './as-written.js';
 import { describeHold, describeRollback, nameEffects, nameWritten } from './describe-hold.js';
 import { bringsBack, hasEffect, type Effect } from './effects.js';
@@ -61,6 +62,7 @@ export class HoldJudge {
     const vanished = repository && offers.some(arrives) ? await vanishedFrom(repository, target) : [];
     const watched = new Set([
       ...vanished,
+      ...(kits.length > 0 ? unitsKnownTo(target).filter((unit) => target.unitFolder(unit) === undefined) : []),
       ...[...moving, ...holding].map(({ unit }) => unit),
       ...reached,
       ...servicesFor(target, kits),
@@ -100,6 +102,15 @@ export class HoldJudge {
         hold(offer.unit, cause, `may still have what ${describeRollback(cause)} undid; ${FETCH_HISTORY} would tell`);
       }
     }
+
+    // A kit is judged by its services. One that is neither here nor on offer cannot be tried.
+    const untried = book
+      .units()
+      .filter((unit) => !isKit(unit) && !offers.has(unit) && target.unitFolder(unit) === undefined);
+    const inDoubt = new Set(untried.flatMap((unit) => book.of(unit).holds.map(({ snapshot }) => snapshot)));
+    for (const offer of [...offers.values()].filter(({ unit }) => isKit(unit)))
+      for (const cause of book.of(offer.unit).holds.filter(({ snapshot }) => inDoubt.has(snapshot)))
+        holdAsWritten(offer, cause);
 
     for (const trial of book.units().flatMap((unit) => this.trialsOf(unit, offers, origin))) {
       const { service } = trial;
