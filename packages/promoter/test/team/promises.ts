@@ -82,7 +82,8 @@ export function promotionKeeps({ env, before, after, upstream, memory, options, 
 
   const back = without(after.tokens, before.tokens).filter((token) => memory.undone.has(token));
   // A service under its old name and its new one is two services, and what goes back in one may go on in the other.
-  must(back.length === 0 || memory.hadTwins, 4, `what was undone by ${memory.undone.get(back[0])} returns`, back);
+  const hasTwins = memory.hadTwins || upstream.ids.size < upstream.outs.size;
+  must(back.length === 0 || hasTwins, 4, `what was undone by ${memory.undone.get(back[0])} returns`, back);
 
   // To do nothing would keep every promise, so a hold must have a cause, and what is not held must arrive.
   const held = result.plan.services.filter((each) => each.held).map(({ name }) => name);
