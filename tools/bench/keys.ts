@@ -16,7 +16,7 @@ const COMMANDS = {
   log: ['held', 'log --json'],
 } as const;
 
-/** One service, whose release changes a third of its keys, removes a third, and adds as many. */
+/** One service, whose release removes a third of its keys, adds as many, and changes half of the rest. */
 export async function keys(bench: Bench): Promise<void> {
   for (const format of ['yaml', 'json']) {
     const [few, many] = [await workspace(bench, format, FEW), await workspace(bench, format, MANY)];
