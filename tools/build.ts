@@ -6,6 +6,7 @@ import { editorSchemaFiles } from '@envlift/author';
 import { build, type BuildOptions } from 'esbuild';
 import ts from 'typescript';
 import manifest from '../package.json' with { type: 'json' };
+import { bundleLibraries } from './build/libraries.js';
 import { kubernetesApi } from './kubernetes-api.js';
 
 const LIBRARY = 'packages/cli/src/library.ts';
@@ -26,11 +27,9 @@ rmSync('dist', { recursive: true, force: true });
 await build({
   ...shared,
   entryPoints: [
-    'packages/cli/src/bin.ts',
     LIBRARY,
     'packages/nx/src/plugin.ts',
     'packages/nx/src/generators.ts',
-    'packages/renderer/src/threads/render-thread.ts',
     'packages/renderer/src/tools/call-thread.ts',
   ],
   entryNames: '[name]',
@@ -38,7 +37,32 @@ await build({
   splitting: true,
   outdir: 'dist',
 });
-await build({ ...shared, entryPoints: ['packages/nx/src/executor.ts'], format: 'cjs', outfile: 'dist/executor.cjs' });
+// The command has all of the code in one script, since only a script's compiled code can be kept in Node 20.
+await build({
+  ...shared,
+  define: { ...shared.define, 'import.meta': 'importMeta' },
+  entryPoints: ['packages/cli/src/start/entries.ts'],
+  supported: { 'dynamic-import': false },
+  format: 'cjs',
+  minifyWhitespace: true,
+  lineLimit: 200,
+  outfile: 'dist/command.cjs',
+});
+await build({
+  ...shared,
+  define: { ENVLIFT_LIBRARIES: JSON.stringify(await bundleLibraries('dist/libraries')) },
+  entryPoints: [
+    'packages/cli/src/start/bin.ts',
+    'packages/cli/src/start/render-thread.ts',
+    'packages/nx/src/executor.ts',
+  ],
+  entryNames: '[name]',
+  outExtension: { '.js': '.cjs' },
+  format: 'cjs',
+  outdir: 'dist',
+});
+// Scripts may name the command by this path.
+writeFileSync('dist/bin.js', "#!/usr/bin/env node\nimport './bin.cjs';\n");
 // It stands alone, so that a service can bundle it and nothing else.
 await build({ ...shared, entryPoints: [RUNTIME], format: 'esm', outfile: 'dist/runtime.js' });
 generate('schema', 'kubernetes.json', KUBERNETES);
@@ -49,7 +73,7 @@ generate(
 );
 mkdirSync('dist/schemas');
 for (const [path, text] of Object.entries(editorSchemaFiles('dist/schemas'))) writeFileSync(path, text);
-chmodSync('dist/bin.js', 0o755);
+for (const bin of ['dist/bin.cjs', 'dist/bin.js']) chmodSync(bin, 0o755);
 for (const entry of [LIBRARY, RUNTIME]) declare(resolve(entry), new Set());
 
 /** A file that a package imports as `#<name>`: from its own `dist/` when it runs from source, and else from the bundle's. */

@@ -23,7 +23,7 @@ export interface Process {
 }
 
 export function envliftProcess(cwd: string, line: string): Process {
-  return { cwd, args: [process.execPath, join(PROJECT, 'dist/bin.js'), ...line.split(' ')] };
+  return { cwd, args: [process.execPath, join(PROJECT, 'dist/bin.cjs'), ...line.split(' ')] };
 }
 
 function finish({ cwd, args: [program = '', ...args] }: Process, input?: string): string {

@@ -43,7 +43,7 @@ test('an error in a render thread is shown, and the result is whole', () => {
   cpSync(dirname(BIN), copy.path('dist'), { recursive: true });
   // The main thread waits at its last service, until the other has failed.
   copy.write({
-    'dist/render-thread.js': `import { writeFileSync } from 'node:fs';\nsetTimeout(() => writeFileSync('failed', ''));\nthrow new Error('out of luck');\n`,
+    'dist/render-thread.cjs': `setTimeout(() => require('node:fs').writeFileSync('failed', ''));\nthrow new Error('out of luck');\n`,
     'wait.cjs': `const fs = require('node:fs'), os = require('node:os'), { openSync } = fs;
       os.availableParallelism = () => 2;
       fs.openSync = (path, ...rest) => {
@@ -60,20 +60,4 @@ test('an error in a render thread is shown, and the result is whole', () => {
     0,
     expect.stringMatching(/a render thread failed: Error: out of luck[^]*2000 written/),
   ]);
-});
-
-test.each([
-  ['--version', []],
-  ['--help', ['commander']],
-  ['export --env=dev --service=api --format=ssm', ['commander']],
-  ['get port --env=dev --service=api', ['commander']],
-])('envlift %s loads only %j', (line, packages) => {
-  const folder = Folder.create({
-    'environments/pipeline.yaml': 'environments: {dev: {}}\n',
-    'templates/api/values.yaml': 'port: 80\nowner: me\n',
-    'templates/api/schema.yaml': 'properties: {port: {type: integer}}\n',
-  });
-  const { status, output } = envlift(folder, line, { NODE_DEBUG: 'module,esm' });
-  const loaded = [...output.matchAll(/(?:load "|Storing file:).*node_modules\/([^/]+)/g)].map(([, name]) => name);
-  expect([status, [...new Set(loaded)]]).toEqual([0, packages]);
 });

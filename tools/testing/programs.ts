@@ -7,7 +7,7 @@ import type { Folder } from './index.js';
 import { fetchProgram, isOnPath } from './real-tools.js';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
-export const BIN = join(PROJECT, 'dist/bin.js');
+export const BIN = join(PROJECT, 'dist/bin.cjs');
 
 /** Runs a shell command as a user would: outside Nx and npm, and with no git identity. */
 export function shell(

@@ -72,7 +72,7 @@ function cellText({ status, version, age }: FleetRow['cells'][number]): string {
 }
 
 function colourOf(cell: string): Colour | undefined {
-  const marks = / ([↑*#!~?]+) *$/.exec(cell)?.[1];
+  const marks = / ([\u2191*#!~?]+) *$/.exec(cell)?.[1];
   if (marks === undefined) return undefined;
   return /[#!~?]/.test(marks) ? 'red' : marks.includes('*') ? 'yellow' : 'cyan';
 }

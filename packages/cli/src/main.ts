@@ -4,12 +4,13 @@ import { REAL_HOST } from './real-host.js';
 import { run } from './run.js';
 
 const MANY_SERVICES = 100;
+/** Milliseconds of work, by when the libraries are loaded and the other threads have started. */
+const UNDER_WAY = 100;
 
 /** Runs a command line in this process's own terminal. */
 export function main(args: readonly string[]): Promise<number> {
   // Small files share these pools, and each new pool is costly.
   Buffer.poolSize = 256 * 1024;
-  if (args[0] !== 'serve') subscribe(PROGRESS.name, tuneCompiler);
   const { stdout, stderr } = process;
   // A reader such as `head` may close the pipe early, and that is no fault.
   for (const stream of [stdout, stderr]) {
@@ -17,12 +18,27 @@ export function main(args: readonly string[]): Promise<number> {
       if (error.code !== 'EPIPE') throw error;
     });
   }
-  return run(args, { stdout, stderr, cwd: '.', host: REAL_HOST });
+  const putBack = args[0] === 'serve' ? undefined : tuneCompiler();
+  return run(args, { stdout, stderr, cwd: '.', host: REAL_HOST }).finally(putBack);
 }
 
-/** A run is over before inlining has paid for its compiling. Set from the start, this would slow the loading of Node's own modules. */
-function tuneCompiler(progress: unknown): void {
-  if ((progress as Progress).total < MANY_SERVICES) return;
-  unsubscribe(PROGRESS.name, tuneCompiler);
-  process.getBuiltinModule('node:v8').setFlagsFromString('--no-turbo-inlining');
+/**
+ * A large run is over before inlining has paid for its compiling. V8 takes no kept code while its flags are changed, so
+ * that is done late. Gives a function that puts them back.
+ */
+function tuneCompiler(): () => void {
+  const setFlag = (flag: string): void => process.getBuiltinModule('node:v8').setFlagsFromString(flag);
+  let started: number | undefined;
+  const watch = (progress: unknown): void => {
+    if ((progress as Progress).total < MANY_SERVICES) return;
+    const now = REAL_HOST.clock.elapsed();
+    if (now - (started ??= now) < UNDER_WAY) return;
+    unsubscribe(PROGRESS.name, watch);
+    setFlag('--no-turbo-inlining');
+  };
+  subscribe(PROGRESS.name, watch);
+  return () => {
+    const wasSet = !unsubscribe(PROGRESS.name, watch);
+    if (wasSet) setFlag('--turbo-inlining');
+  };
 }

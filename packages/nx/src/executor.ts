@@ -8,7 +8,7 @@ export default function executor(
   context: Context,
 ): Promise<{ success: boolean }> {
   const args = argumentsFor(options.__unparsed__ ?? [], context);
-  const { status } = spawnSync(process.execPath, ['--', join(__dirname, 'bin.js'), ...args], {
+  const { status } = spawnSync(process.execPath, ['--', join(__dirname, 'bin.cjs'), ...args], {
     cwd: context.cwd,
     stdio: 'inherit',
   });

@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync 
 import { createRequire } from 'node:module';
 import { join, relative } from 'node:path';
 import { CACHE_FOLDER, gitDirOf } from '@envlift/workspace/git-folder';
+import { installedVersion } from '@envlift/workspace/installed';
 import manifest from '../../../../package.json' with { type: 'json' };
 
 /** A hash of the sources, which the build fills in: two builds may have one version number. */
@@ -12,11 +13,8 @@ const SEAL_LENGTH = 64;
 
 /** This code, and all that it runs on. A dependency can be updated under it, and bring new rules. */
 function toolVersion(): string {
-  const folders = createRequire(import.meta.url).resolve.paths('yaml') ?? [];
-  const versions = Object.keys(manifest.dependencies).map((name) => {
-    const found = folders.map((folder) => join(folder, name, 'package.json')).find((path) => existsSync(path));
-    return found && /"version":\s*"([^"]*)"/.exec(readFileSync(found, 'utf8'))?.[1];
-  });
+  const require = createRequire(import.meta.url);
+  const versions = Object.keys(manifest.dependencies).map((name) => installedVersion(name, require));
   return [
     manifest.version,
     typeof ENVLIFT_BUILD === 'string' ? ENVLIFT_BUILD : '',

@@ -1,21 +1,39 @@
-// The script of a worker thread.
 import { workerData } from 'node:worker_threads';
 import { LeakSearch } from '@envlift/schema';
 import { Problems, servicesFor, Staging, Workspace } from '@envlift/workspace';
 import { DEPTH } from '../cache/passes.js';
 import { RenderCache } from '../cache/render-cache.js';
 import { Inspection } from '../inspect/inspection.js';
-import { renderEnvironment } from '../render-environment.js';
+import { renderEnvironment, type Extras } from '../render-environment.js';
 import { parseShard } from '../shard.js';
-import { DONE, FREE, TAKEN, type Outcome } from './job.js';
+import { DONE, FREE, TAKEN, type Job, type Outcome } from './job.js';
 import type { ThreadData } from './threads.js';
 
-const { job, names, states, port } = workerData as ThreadData;
-const cache = RenderCache.open(job.root, job.cache);
-const staging = job.staging === undefined ? undefined : new Staging(job.root, job.staging);
+/** The work of a worker thread. */
+export async function renderInThread(): Promise<void> {
+  const { job, names, states, port } = workerData as ThreadData;
+  const cache = RenderCache.open(job.root, job.cache);
+  const staging = job.staging === undefined ? undefined : new Staging(job.root, job.staging);
+  for (const [index, name] of [...names.entries()].reverse()) {
+    if (Atomics.compareExchange(states, index, FREE, TAKEN) !== FREE) continue;
+    try {
+      const outcome = await render(name, job, { cache, staging });
+      if (outcome) port.postMessage([name, outcome]);
+    } catch (error) {
+      port.postMessage(error instanceof Error ? (error.stack ?? error.message) : String(error));
+    } finally {
+      Atomics.store(states, index, DONE);
+      Atomics.notify(states, index);
+    }
+  }
+}
 
 /** Undefined for an environment with a leak: the main thread reports those, all together. */
-async function render(name: string): Promise<Outcome | undefined> {
+async function render(
+  name: string,
+  job: Job,
+  { cache, staging }: Pick<Extras, 'cache' | 'staging'>,
+): Promise<Outcome | undefined> {
   const workspace = Workspace.onDisk(job.root, job.tools);
   const environment = workspace.environment(name);
   const only = job.selected && servicesFor(environment, job.selected);
@@ -30,17 +48,4 @@ async function render(name: string): Promise<Outcome | undefined> {
   await leaks?.report(workspace.pipeline.notSecrets, found);
   cache?.save(found.failed ? DEPTH.inspected : job.depth);
   return found.failed ? undefined : { rendering, problems: problems.all, references: inspection.referencesOf(name) };
-}
-
-for (const [index, name] of [...names.entries()].reverse()) {
-  if (Atomics.compareExchange(states, index, FREE, TAKEN) !== FREE) continue;
-  try {
-    const outcome = await render(name);
-    if (outcome) port.postMessage([name, outcome]);
-  } catch (error) {
-    port.postMessage(error instanceof Error ? (error.stack ?? error.message) : String(error));
-  } finally {
-    Atomics.store(states, index, DONE);
-    Atomics.notify(states, index);
-  }
 }

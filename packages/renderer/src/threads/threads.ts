@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from 'node:worker_threads';
 import { TEMPLATES, unlessRefused, type Environment, type Problems } from '@envlift/workspace';
 import { FREE, TAKEN, type Job, type Outcome } from './job.js';
@@ -11,12 +12,12 @@ const LEAST_WORK = 1500;
 const MOST_THREADS = 3;
 const SAMPLE = 16;
 /** It is there only in the built package. */
-const SCRIPT = new URL('./render-thread.js', import.meta.url);
+const SCRIPT = new URL('./render-thread.cjs', import.meta.url);
 
 /** Whatever goes wrong in a thread, even in loading it, comes back as a message: an event would come too late. */
 const START = `
 const { workerData: { script, port } } = require('node:worker_threads');
-import(script).catch((error) => port.postMessage(String(error?.stack ?? error)));`;
+(async () => require(script).start())().catch((error) => port.postMessage(String(error?.stack ?? error)));`;
 
 export interface ThreadData {
   script: string;
@@ -50,7 +51,13 @@ export class Threads {
     const count = Math.min(MOST_THREADS, availableParallelism() - 1, offered.length - 1, Math.floor(work / LEAST_WORK));
     while (this.threads.length < count && existsSync(SCRIPT)) {
       const { port1, port2 } = new MessageChannel();
-      const workerData: ThreadData = { script: SCRIPT.href, job, names: this.names, states: this.states, port: port2 };
+      const workerData: ThreadData = {
+        script: fileURLToPath(SCRIPT),
+        job,
+        names: this.names,
+        states: this.states,
+        port: port2,
+      };
       const worker = new Worker(START, { eval: true, workerData, transferList: [port2], execArgv: [] });
       // Only a thread that was killed, as for want of memory, gets here.
       worker.on('error', (error) => process.emitWarning(`a render thread of envlift died: ${error.message}`)).unref();

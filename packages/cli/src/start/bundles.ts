@@ -1,0 +1,61 @@
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { installedVersion } from '@envlift/workspace/installed';
+import { CompiledScript } from './compiled-script.js';
+import type * as Entries from './entries.js';
+
+/** Some libraries in one file. It exports, for each of its modules, a function that loads it. */
+export interface LibraryBundle {
+  name: string;
+  modules: string[];
+  /** Of the packages that the modules are from. */
+  versions: Record<string, string>;
+}
+
+/** The build fills it in. */
+declare const ENVLIFT_LIBRARIES: LibraryBundle[];
+
+/** The built command's code. To find and compile hundreds of files would take half the time of a small promotion. */
+export class Bundles {
+  private readonly scripts: CompiledScript[] = [];
+  private readonly libraries = new Map<LibraryBundle, Record<string, () => unknown> | undefined>();
+  private readonly installed: NodeJS.Require;
+
+  constructor(private readonly folder: string) {
+    this.installed = createRequire(join(folder, 'command.cjs'));
+  }
+
+  entries(): typeof Entries {
+    return this.run('command') as typeof Entries;
+  }
+
+  /** Keeps what has been compiled for some kind of run, unless that was done before. */
+  keepCompiled(kind: string): void {
+    for (const script of this.scripts) script.keep(kind);
+  }
+
+  private readonly require = (name: string): unknown => {
+    const bundle = ENVLIFT_LIBRARIES.find(({ modules }) => modules.includes(name));
+    const load = bundle && this.open(bundle)?.[name];
+    return load ? load() : this.installed(name);
+  };
+
+  /** Undefined where someone has installed another version, as for a fix: that one must run. */
+  private open(bundle: LibraryBundle): Record<string, () => unknown> | undefined {
+    if (this.libraries.has(bundle)) return this.libraries.get(bundle);
+    const isInstalled = Object.entries(bundle.versions).every(
+      ([name, version]) => installedVersion(name, this.installed) === version,
+    );
+    const modules = isInstalled ? (this.run(`libraries/${bundle.name}`) as Record<string, () => unknown>) : undefined;
+    this.libraries.set(bundle, modules);
+    return modules;
+  }
+
+  private run(name: string): unknown {
+    const path = join(this.folder, `${name}.cjs`);
+    const script = new CompiledScript(path, join(this.folder, '.compiled'));
+    this.scripts.push(script);
+    return script.run(this.require, { url: pathToFileURL(path).href, require: this.require });
+  }
+}
