@@ -17,7 +17,6 @@ import {
   servicesFor,
   spellString,
   toolAccessOf,
-  unitsOf,
   valueAt,
   Workspace,
   writeEdits,
@@ -93,7 +92,7 @@ function layerFor(
   if (assignments.length === 0) return EMPTY_MAP;
   let current = EMPTY_MAP;
   withValues(environment, service, new Problems(), (resolved) => (current = resolved?.values ?? current));
-  const { shape } = contractOf(environment, unitsOf(environment, service));
+  const { shape } = contractOf(environment, service);
   type Nested = Map<string, Nested | string>;
   const nested: Nested = new Map();
   for (const assignment of assignments) {

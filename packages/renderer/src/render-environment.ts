@@ -13,6 +13,7 @@ import { type RenderCache } from './cache/render-cache.js';
 import { renderService, usesTools, type RenderedService } from './render-service.js';
 import { JobWaits, Toolbox, type ToolJob } from './tools/toolbox.js';
 import { versionsIn, type ServiceVersions } from './versions.js';
+import { readSources } from './read-sources.js';
 
 /** So many new files of one environment are held in memory, before they are staged. */
 const MOST_HELD = 100;
@@ -116,7 +117,10 @@ export function renderEnvironment(
     const names = [...all].filter((service) => service !== '.gitkeep' && (inShard?.(service) ?? true));
     if (layout) environment.prefetch(names);
     const wanted = skipsTools ? names.filter((service) => !usesTools(environment, service)) : names;
+    const unread = environment.tree.batches ? [] : wanted.filter((service) => !passes?.isVouchedFor(service, depth));
+    let next = 0;
     withToolsTogether(environment, wanted, (service) => {
+      if (service === unread[next]) readSources(environment, unread.slice(next, (next += MOST_HELD)));
       if (!environment.renders(service))
         return problems.attempt(() => compare(environment, service, new Map(), rendering));
       const artifacts = problems.attempt(() => render(service));

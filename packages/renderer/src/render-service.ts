@@ -1,13 +1,14 @@
 import {
   canonical,
   localFolderOf,
+  partsOf,
   Problems,
   refusal,
   splitPath,
   stringValue,
   suggest,
   toolSettingsOf,
-  unitsOf,
+  Tree,
   unlessRefused,
   type Environment,
   type FileData,
@@ -73,9 +74,7 @@ export function renderService(
       };
       artifacts = runTools(prepared, run, own);
     } else if (!tools) warnOfDropped(environment.tree, files, own);
-    for (const folder of tools?.helm
-      ? []
-      : folders.filter((each) => environment.tree.entry(`${each}/chart/Chart.yaml`)))
+    for (const folder of tools?.helm ? [] : folders.filter((each) => hasChart(environment.tree, each)))
       own.warn('stray-file', `${folder}/chart is not rendered`, {
         file: `${folder}/chart`,
         hint: 'write helm: {} in service.yaml',
@@ -84,9 +83,13 @@ export function renderService(
   });
 }
 
+function hasChart(tree: Tree, folder: string): boolean {
+  return tree.list(folder).includes('chart') && tree.entry(`${folder}/chart/Chart.yaml`) !== undefined;
+}
+
 /** Whether a service needs Helm or Kustomize. One whose settings cannot be read is rendered as any other, to say why. */
 export function usesTools(environment: Environment, service: string): boolean {
-  return unlessRefused(() => toolSettingsOf(environment, unitsOf(environment, service))) !== undefined;
+  return unlessRefused(() => toolSettingsOf(environment, service)) !== undefined;
 }
 
 /** A hash of all that a service's artifacts depend on, but for the tools, which are not run. Undefined if it does not render. */
@@ -236,7 +239,7 @@ export function renderWith(
 export function filesOfService(environment: Environment, service: string): ServiceFiles {
   return serviceFiles(
     environment.tree,
-    unitsOf(environment, service).flatMap((unit) => environment.unitFolder(unit) ?? []),
+    partsOf(environment, service).map(({ folder }) => folder),
     localFolderOf(environment, service),
   );
 }

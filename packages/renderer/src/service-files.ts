@@ -5,35 +5,40 @@ const TEMPLATE = /\.hbs$/;
 /** Where each artifact and partial of a service comes from. A higher folder's replaces a lower one's. */
 export interface ServiceFiles {
   /** The path of the template or plain file, by the name of what it makes. */
-  outputs: Map<string, string>;
-  partials: Map<string, () => Source>;
+  outputs: ReadonlyMap<string, string>;
+  partials: ReadonlyMap<string, () => Source>;
 }
 
-interface Listing {
-  outputs: [name: string, path: string][];
-  partials: [name: string, read: () => Source][];
-}
-
-const listings = new WeakMap<Tree, Map<string, Listing>>();
+const listings = new WeakMap<Tree, Map<string, ServiceFiles>>();
+const NONE: ServiceFiles = { outputs: new Map(), partials: new Map() };
 
 export const isTemplate = (path: string): boolean => TEMPLATE.test(path);
 
 export function serviceFiles(tree: Tree, folders: readonly string[], localFolder: string): ServiceFiles {
-  const known = listings.get(tree) ?? new Map<string, Listing>();
+  const known = listings.get(tree) ?? new Map<string, ServiceFiles>();
   listings.set(tree, known);
   const all = folders.map((folder) => remember(known, folder, () => list(tree, folder)));
-  if (tree.entry(localFolder)?.kind === 'folder') all.push({ outputs: outputsIn(tree, localFolder), partials: [] });
-  const outputs = new Map(all.flatMap((listing) => listing.outputs));
+  if (tree.entry(localFolder)?.kind === 'folder') all.push({ ...NONE, outputs: outputsIn(tree, localFolder) });
+  const filled = all.filter(({ outputs, partials }) => outputs.size + partials.size > 0);
+  const { outputs, partials } = filled.length === 1 ? (filled[0] as ServiceFiles) : joined(filled);
   for (const [name, path] of outputs) {
+    if (!name.includes('/')) continue;
     for (let [parent] = splitPath(name); parent !== ''; [parent] = splitPath(parent)) {
       const other = outputs.get(parent);
       if (other !== undefined) throw clash(path, other, parent);
     }
   }
-  return { outputs, partials: new Map(all.flatMap((listing) => listing.partials)) };
+  return { outputs, partials };
 }
 
-function outputsIn(tree: Tree, folder: string): Listing['outputs'] {
+function joined(all: readonly ServiceFiles[]): ServiceFiles {
+  return {
+    outputs: new Map(all.flatMap(({ outputs }) => [...outputs])),
+    partials: new Map(all.flatMap(({ partials }) => [...partials])),
+  };
+}
+
+function outputsIn(tree: Tree, folder: string): Map<string, string> {
   const outputs = new Map<string, string>();
   for (const file of tree.files(folder)) {
     if (splitPath(file)[1] === '.gitkeep') continue;
@@ -46,18 +51,18 @@ function outputsIn(tree: Tree, folder: string): Listing['outputs'] {
     }
     outputs.set(name, path);
   }
-  return [...outputs];
+  return outputs;
 }
 
-function list(tree: Tree, folder: string): Listing {
-  const partials = tree.files(`${folder}/partials`).filter(isTemplate);
-  return {
-    outputs: outputsIn(tree, `${folder}/files`),
-    partials: partials.map((file) => {
-      let source: Source | undefined;
-      return [file.replace(TEMPLATE, ''), () => (source ??= tree.source(`${folder}/partials/${file}`))];
-    }),
-  };
+function list(tree: Tree, folder: string): ServiceFiles {
+  const names = tree.list(folder);
+  if (!names.includes('files') && !names.includes('partials')) return NONE;
+  const partials = new Map<string, () => Source>();
+  for (const file of tree.files(`${folder}/partials`).filter(isTemplate)) {
+    let source: Source | undefined;
+    partials.set(file.replace(TEMPLATE, ''), () => (source ??= tree.source(`${folder}/partials/${file}`)));
+  }
+  return { outputs: outputsIn(tree, `${folder}/files`), partials };
 }
 
 /** A file whose name starts with `_` is only for `include`. A plain one that no template names was more likely meant to be copied. */

@@ -5,8 +5,8 @@ import {
   formatKeyPath,
   isCollection,
   isSecret,
+  partsOf,
   Problems,
-  unitsOf,
   unlessRefused,
   valueAt,
   versionKeysIn,
@@ -22,10 +22,13 @@ const VERSION_KEY = /(tag|version|digest)$/i;
 
 export function versionsIn(environment: Environment, service: string, resolved: Resolved): ServiceVersions {
   const { values, layers, contract, chart } = resolved;
-  const named = unitsOf(environment, service).flatMap((unit) =>
-    versionKeysIn(environment.workspace.values(`${environment.unitFolder(unit) ?? ''}/service`)),
-  );
-  const paths = named.flatMap((path) => unlessRefused(() => [findItems(values, path)]) ?? []);
+  const paths: KeyPath[] = [];
+  for (const { settings } of partsOf(environment, service)) {
+    for (const path of versionKeysIn(settings)) {
+      const found = unlessRefused(() => findItems(values, path));
+      if (found) paths.push(found);
+    }
+  }
   // A chart has a tag for all that it could run. Only those that someone has set say what this one does.
   const written = chart ? layers.filter(({ role }) => role !== 'chart').map((layer) => layer.values) : [values];
   for (const each of written) addVersionPaths(each, [], paths);
@@ -45,7 +48,7 @@ export function versionsIn(environment: Environment, service: string, resolved: 
 export function versionsOf(environment: Environment, service: string): ServiceVersions | undefined {
   return unlessRefused(() => {
     if (!environment.renders(service)) return undefined;
-    const resolved = resolveValues(environment, service, unitsOf(environment, service), new Problems());
+    const resolved = resolveValues(environment, service, new Problems());
     return resolved && versionsIn(environment, service, resolved);
   });
 }

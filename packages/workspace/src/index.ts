@@ -34,7 +34,17 @@ export { isEnvironmentName, PIPELINE } from './layout/pipeline.js';
 export { GATE_NAMES, type Freeze, type GateName, type Notice, type Verification } from './layout/release-rules.js';
 export type { Policy, Validator } from './layout/rules.js';
 export { listOf, selectUnits, servicesFor } from './layout/select-units.js';
-export { kitsOf, layersOf, templatesOf, unitsOf, type Base, type Layer, versionKeysIn } from './layout/service.js';
+export {
+  kitsOf,
+  layersOf,
+  partsOf,
+  type Unit,
+  templatesOf,
+  unitsOf,
+  type Base,
+  type Layer,
+  versionKeysIn,
+} from './layout/service.js';
 export { parseDuration } from './layout/settings.js';
 export {
   toolSettingsOf,
@@ -202,6 +212,9 @@ export {
   type MapValue,
   type NumberValue,
   type Scalar,
+  placedList,
+  placedMap,
+  textValue,
   type StringValue,
   type Value,
 } from './values/value.js';

@@ -10,7 +10,6 @@ import {
   Problems,
   readReceived,
   readValuesFile,
-  unitsOf,
   valueAt,
   writeReceived,
   type Edits,
@@ -53,7 +52,7 @@ export async function planSet(
   withValues(environment, service, new Problems(), (each) => (resolved = each));
   const before = resolved?.values;
   const old = readValuesFile(environment.workspace, edited);
-  const contract = contractOf(environment, unitsOf(environment, service));
+  const contract = contractOf(environment, service);
   const subject = { file: old, isLocal, contract, resolved };
   const removed = unassign(subject, unset, edits);
   const rest = readValuesFile(environment.workspace.with(edits), edited);

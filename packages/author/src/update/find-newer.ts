@@ -12,7 +12,6 @@ import {
   TEMPLATES,
   templatesOf,
   toolSettingsOf,
-  unitsOf,
   type Host,
   type Update,
 } from '@envlift/workspace';
@@ -54,7 +53,7 @@ export class Finder {
     const inTemplates = (file: string): string[] => names.map((name) => `${TEMPLATES}/${name}/${file}`);
     if (update.image === undefined) {
       const templates = templatesOf(environment.workspace);
-      const chart = toolSettingsOf(templates, unitsOf(templates, service))?.helm?.named;
+      const chart = toolSettingsOf(templates, service)?.helm?.named;
       if (!chart)
         throw refusal('invalid-setting', `${service} names no chart`, {
           hint: 'give it helm: with chart, repository and version',

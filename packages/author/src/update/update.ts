@@ -88,7 +88,7 @@ function watchesIn(workspace: Workspace, service: UpdateOptions['service'], faul
         // A pin stands in for templates/, and says nothing of what is to be watched.
         const units = unitsOf(templates, name);
         for (const each of units.flatMap((unit) => updatesIn(workspace.values(`${TEMPLATES}/${unit}/service`)))) {
-          const owner = each.image === undefined ? (toolSettingsOf(templates, units)?.helm?.unit ?? name) : name;
+          const owner = each.image === undefined ? (toolSettingsOf(templates, name)?.helm?.unit ?? name) : name;
           watches.set([each.image && environment.name, owner, each.key].join('/'), {
             environment,
             service: owner,

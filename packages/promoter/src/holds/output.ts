@@ -19,7 +19,6 @@ import {
   renamesOf,
   startsWithPath,
   stringValue,
-  unitsOf,
   unlessRefused,
   type Value,
   valueAt,
@@ -97,7 +96,7 @@ export class Output {
 function valuesOf(environment: Environment, service: string): Value | undefined {
   if (environment.unitFolder(service) === undefined) return EMPTY_MAP;
   const problems = new Problems();
-  const resolved = problems.attempt(() => resolveValues(environment, service, unitsOf(environment, service), problems));
+  const resolved = problems.attempt(() => resolveValues(environment, service, problems));
   return resolved && withFormerKeys(withoutChartDefaults(resolved), environment, service);
 }
 

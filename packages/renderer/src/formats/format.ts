@@ -64,7 +64,7 @@ export function textOfSlot(slot: Slot): string {
 /** Puts slots into the gaps between literal parts, taking one slot for each gap. */
 export function interleave(parts: readonly string[], slots: readonly Slot[], spell: (slot: Slot) => string): string {
   let text = parts[0] ?? '';
-  for (const [index, slot] of slots.entries()) text += spell(slot) + (parts[index + 1] ?? '');
+  for (let index = 0; index < slots.length; index++) text += spell(slots[index] as Slot) + (parts[index + 1] ?? '');
   return text;
 }
 

@@ -1,9 +1,9 @@
-import { ByText, lineEnd, lineStart, refusal, type Span } from '@envlift/workspace';
+import { lineEnd, lineStart, refusal, type Span } from '@envlift/workspace';
 import type { Format, Piece, Slot } from './format.js';
 import { WrittenKeys } from './written-keys.js';
+import { BySkeleton } from './by-skeleton.js';
 
 const FIRST_PRIVATE_CHARACTER = 0xe000;
-const PRIVATE = /\uE000/;
 
 /** What a format throws at a skeleton that does not parse. It names no template, since skeletons are shared. */
 export class Fault extends Error {
@@ -37,33 +37,45 @@ interface Step {
   write: Site['write'];
 }
 
+/** How to write any output that has some skeleton. */
+interface Plan {
+  steps: Step[];
+  rest: string;
+}
+
 export function formatFrom(syntax: Syntax): Format {
-  const analysed = new ByText<{ steps: Step[]; rest: string } | Fault>();
-  const analyse = ({ text, marker }: Skeleton): { steps: Step[]; rest: string } | Fault => {
+  const analyse = ({ text, marker }: Skeleton): Plan | Fault => {
     try {
       let offset = 0;
       const steps = syntax.sites(text, marker).map(({ start, end, write }): Step => {
-        const before = text.slice(offset, start);
+        const before = narrow(text.slice(offset, start));
         offset = end;
         return { before, slots: text.slice(start, end).split(marker).length - 1, write };
       });
-      return { steps, rest: text.slice(offset) };
+      return { steps, rest: narrow(text.slice(offset)) };
     } catch (error) {
       if (error instanceof Fault) return error;
       throw error;
     }
   };
+  const plans = new BySkeleton<Plan | Fault>();
   return (pieces) => {
-    const skeleton = new Skeleton(pieces, syntax.markerWidth);
-    const plan = analysed.get(skeleton.key, () => analyse(skeleton));
-    if (plan instanceof Fault) throw skeleton.invalid(syntax.name, plan);
+    const skeleton = (): Skeleton => new Skeleton(pieces, syntax.markerWidth);
+    const plan = plans.get(pieces, () => analyse(skeleton()));
+    if (plan instanceof Fault) throw skeleton().invalid(syntax.name, plan);
+    const slots = pieces.filter((piece) => 'value' in piece);
     const keys = new WrittenKeys();
     let output = '';
     let next = 0;
-    for (const { before, slots, write } of plan.steps)
-      output += before + write(skeleton.slots.slice(next, (next += slots)) as [Slot], keys);
+    for (const step of plan.steps)
+      output += step.before + step.write(slots.slice(next, (next += step.slots)) as [Slot], keys);
     return output + plan.rest;
   };
+}
+
+/** A part of a text that has markers takes two bytes a character, and so would every output that is made from it. */
+function narrow(text: string): string {
+  return /^[^\u0100-\uFFFF]*$/.test(text) ? Buffer.from(text, 'latin1').toString('latin1') : text;
 }
 
 /**
@@ -74,8 +86,6 @@ class Skeleton {
   readonly slots: Slot[] = [];
   readonly marker: string;
   readonly text: string;
-  /** What an analysis of this skeleton is cached by. The usual key ends in a line break, and no other does. */
-  readonly key: string;
 
   constructor(
     private readonly pieces: readonly Piece[],
@@ -83,12 +93,9 @@ class Skeleton {
   ) {
     const parts: string[] = [];
     let last = '';
-    let hasPrivate = false;
     for (const piece of pieces) {
-      if ('text' in piece) {
-        last += piece.text;
-        hasPrivate ||= PRIVATE.test(piece.text);
-      } else {
+      if ('text' in piece) last += piece.text;
+      else {
         this.slots.push(piece);
         parts.push(last);
         last = '';
@@ -97,10 +104,9 @@ class Skeleton {
     // A template reads the same whether or not its editor ended the last line.
     parts.push(last.endsWith('\n') ? last : `${last}\n`);
     let code = FIRST_PRIVATE_CHARACTER;
-    while (hasPrivate && parts.some((part) => part.includes(String.fromCharCode(code)))) code++;
+    while (parts.some((part) => part.includes(String.fromCharCode(code)))) code++;
     this.marker = String.fromCharCode(code).repeat(width);
     this.text = parts.join(this.marker);
-    this.key = code === FIRST_PRIVATE_CHARACTER ? this.text : this.text + this.marker;
   }
 
   invalid(format: string, { message, offset, hint }: Fault): Error {

@@ -11,7 +11,6 @@ import {
   remember,
   scalarText,
   servicesFor,
-  unitsOf,
   type Environment,
   type KeyPath,
   type MapValue,
@@ -103,7 +102,7 @@ export class KnownSecrets {
     if (environment.unitFolder(service) === undefined) return;
     const written = secretsInArtifacts(environment, service);
     for (const text of written) this.texts.add(text);
-    const resolved = resolveValues(environment, service, unitsOf(environment, service), new Problems());
+    const resolved = resolveValues(environment, service, new Problems());
     if (!resolved) return;
     this.contracts.push(resolved);
     // Only a secret that is put together from parts, as an address is, can have a value inside it.

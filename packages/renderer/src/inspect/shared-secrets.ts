@@ -4,7 +4,6 @@ import {
   placeOf,
   Problems,
   remember,
-  unitsOf,
   unlessRefused,
   type Environment,
   type Span,
@@ -24,9 +23,7 @@ export function secretsIn(value: Value | undefined, found: StringValue[] = []): 
 
 function secretsOf(environment: Environment, service: string): StringValue[] {
   const faults = new Problems();
-  return secretsIn(
-    faults.attempt(() => resolveValues(environment, service, unitsOf(environment, service), faults))?.values,
-  );
+  return secretsIn(faults.attempt(() => resolveValues(environment, service, faults))?.values);
 }
 
 interface User {

@@ -30,7 +30,8 @@ export class Budget {
 
   /** Roughly how long a value is when written. */
   weigh(value: Value): number {
-    if (value.kind !== 'map' && value.kind !== 'list') return 'text' in value ? value.text.length : 4;
+    if (value.kind === 'string' || value.kind === 'number') return value.text.length;
+    if (value.kind !== 'map' && value.kind !== 'list') return 4;
     let weight = this.weights.get(value);
     if (weight !== undefined) return weight;
     weight = 2;

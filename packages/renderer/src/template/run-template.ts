@@ -7,6 +7,7 @@ import {
   refusal,
   stringValue,
   suggest,
+  textValue,
   type Source,
   type Span,
   type Value,
@@ -118,7 +119,7 @@ class Run {
       frame.budget.step(slot.at, slot.at.source);
       const name = names[index];
       const context = members[index] as Value;
-      const position: Value = { kind: 'number', text: String(index) };
+      const position = textValue('number', String(index));
       const key = name === undefined ? position : stringValue(name);
       const data = (wanted: string): Value | undefined => {
         if (wanted === 'key') return key;

@@ -88,10 +88,12 @@ export function climbsOverTwin({ depth }: Path, scope: Scope): boolean {
 }
 
 /** The value that a path starts from, and how many of its keys it took to get there. */
-type Root = [value: Value | undefined, skip: number];
+interface Root {
+  value: Value | undefined;
+  skip: number;
+}
 
-function descend(path: Path, [root, skip]: Root): Value | undefined {
-  let value = root;
+function descend(path: Path, { value, skip }: Root): Value | undefined {
   for (let index = skip; index < path.keys.length; index++) {
     const key = path.keys[index] as string;
     value = childOf(value, key) ?? propertyOf(value, key);
@@ -108,15 +110,15 @@ function propertyOf(value: Value | undefined, key: string): Value | undefined {
 }
 
 function rootOf({ data, depth, scoped, keys }: Path, innermost: Scope): Root {
-  const [first = ''] = keys;
-  if (data) return [dataOf(first, depth, innermost), 1];
+  const first = keys[0] ?? '';
+  if (data) return { value: dataOf(first, depth, innermost), skip: 1 };
   let scope: Scope | undefined = innermost;
   for (let up = 0; up < depth; up++) scope = scope?.above;
   for (let each = scoped || depth > 0 ? undefined : innermost.parameters; each; each = each.outer) {
     const found = each.names.get(first);
-    if (found) return [found, 1];
+    if (found) return { value: found, skip: 1 };
   }
-  return [scope?.context, 0];
+  return { value: scope?.context, skip: 0 };
 }
 
 /** Only a loop is a level for `@../`. */
@@ -134,14 +136,14 @@ function rootInCallers({ depth, scoped, keys }: Path, innermost: Scope): Root {
   for (let up = 0; up < depth; up++) scope = scope?.outer;
   for (let each = scoped || depth > 0 ? undefined : scope; each; each = each.outer) {
     const found = each.names?.get(keys[0] ?? '');
-    if (found) return [found, 1];
+    if (found) return { value: found, skip: 1 };
   }
-  return [scope?.context, 0];
+  return { value: scope?.context, skip: 0 };
 }
 
 /** The likeliest reason that a path has no value. */
 export function explainMissing(path: Path, scope: Scope): string {
-  const [root, skip] = (path.data ? rootOf : rootInCallers)(path, scope);
+  const { value: root, skip } = (path.data ? rootOf : rootInCallers)(path, scope);
   const key = formatKeyPath(path.keys);
   if (!root && path.data) {
     const meant = nearest(path.keys[0] ?? '', DATA_NAMES);

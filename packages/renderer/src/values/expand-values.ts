@@ -21,7 +21,6 @@ const REFERENCE = /\$\$\{|\$\{([^}]*)(\})?/g;
 
 /** Fills in the `!expand` strings of merged values. Whatever has none in it is shared, not copied. */
 export function expandValues(root: MapValue, names: { env: string; service: string }, problems: Problems): MapValue {
-  if (!hasTag(root)) return root;
   const done = new Map<StringValue, string>();
   let size = 0;
 
@@ -100,13 +99,6 @@ export function expandValues(root: MapValue, names: { env: string; service: stri
   const expanded = visit(root) as MapValue;
   if (size > LIMITS.outputBytes) problems.throwIfFailed();
   return expanded;
-}
-
-function hasTag(value: Value): boolean {
-  if (value.kind === 'list') return value.items.some(hasTag);
-  if (value.kind !== 'map') return value.tag !== undefined;
-  for (const child of value.entries.values()) if (hasTag(child)) return true;
-  return false;
 }
 
 /** A value on the way to the one that is being expanded. */

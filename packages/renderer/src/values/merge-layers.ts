@@ -10,32 +10,63 @@ import {
   kindOf,
   LIMITS,
   pastLimit,
+  placedList,
+  placedMap,
   placeOf,
   refusePlainSecret,
   scalarText,
+  textValue,
   type KeyPath,
   type Layer,
   type ListValue,
   type MapValue,
-  type Problems,
+  Problems,
   type Scalar,
   type Value,
 } from '@envlift/workspace';
 
+/** The outcome of the kits that were merged last under a schema. Most services of a fleet start from the same one. */
+const latestKits = new WeakMap<Shape, { layers: readonly Layer[]; outcome: Outcome }>();
+
 /** Merges layers, lowest first, over the defaults of the schema, and types scalars by it on the way. */
 export function mergeLayers(layers: readonly Layer[], shape: Shape, problems: Problems): Outcome {
-  const outcome = { values: EMPTY_MAP, ambiguous: false, hasChart: layers[0]?.role === 'chart' };
-  outcome.values = new Merge(undefined, outcome, problems).map(undefined, EMPTY_MAP, shape, []);
-  for (const layer of layers.filter(({ values }) => values.entries.size > 0)) {
-    outcome.values = new Merge(layer, outcome, problems).map(outcome.values, layer.values, shape, []);
-  }
+  const own = layers.findIndex(({ role }) => role !== 'kit' && role !== 'chart');
+  const kits = own === -1 ? layers : layers.slice(0, own);
+  const outcome = { ...mergeKits(kits, shape, problems) };
+  layOver(outcome, layers.slice(kits.length), shape, problems);
   return outcome;
+}
+
+function mergeKits(layers: readonly Layer[], shape: Shape, problems: Problems): Readonly<Outcome> {
+  const known = latestKits.get(shape);
+  const isSame = ({ role, values }: Layer, index: number): boolean =>
+    values === layers[index]?.values && role === layers[index].role;
+  if (known?.layers.length === layers.length && known.layers.every(isSame)) return known.outcome;
+  const found = new Problems();
+  const outcome = { values: EMPTY_MAP, ambiguous: false, hasTags: false, hasChart: layers[0]?.role === 'chart' };
+  try {
+    outcome.values = new Merge(undefined, outcome, found).map(undefined, EMPTY_MAP, shape, []);
+    layOver(outcome, layers, shape, found);
+  } finally {
+    for (const problem of found.all) problems.add(problem);
+  }
+  if (found.all.length === 0) latestKits.set(shape, { layers, outcome });
+  return outcome;
+}
+
+function layOver(outcome: Outcome, layers: readonly Layer[], shape: Shape, problems: Problems): void {
+  for (const layer of layers) {
+    if (layer.values.entries.size > 0)
+      outcome.values = new Merge(layer, outcome, problems).map(outcome.values, layer.values, shape, []);
+  }
 }
 
 interface Outcome {
   values: MapValue;
   /** Some unquoted `yes` or `no` has no type yet. */
   ambiguous: boolean;
+  /** Some scalar may have a tag. */
+  hasTags: boolean;
   hasChart: boolean;
 }
 
@@ -56,15 +87,15 @@ class Merge {
     const entries = lower ? new Map<string, Value>() : this.defaults(shape, path);
     // Twice as quick as new Map(lower.entries).
     lower?.entries.forEach((value, key) => entries.set(key, value));
-    for (const [key, value] of higher.entries) {
+    higher.entries.forEach((value, key) => {
       const inherited = entries.get(key);
       const below = shape.child(key);
-      const at = [...path, key];
+      const at = path.concat(key);
       if (below.local && this.layer?.role === 'overlay') this.refuseLocal(value, at);
       // To repeat a null changes nothing.
       if (value.kind !== 'null' || !inherited || inherited.kind === 'null') {
         entries.set(key, this.value(inherited, value, below, at));
-        continue;
+        return;
       }
       entries.delete(key);
       if (value.bare) {
@@ -73,8 +104,8 @@ class Merge {
           hint: `write null if that is meant, or delete the line to keep what ${placeOf(inherited.at)} sets`,
         });
       }
-    }
-    return { kind: 'map', entries, at: higher.at, keyAt: higher.keyAt };
+    });
+    return placedMap(entries, higher.at, higher.keyAt);
   }
 
   private value(inherited: Value | undefined, higher: Value, shape: Shape, path: KeyPath): Value {
@@ -106,15 +137,20 @@ class Merge {
       const scalar = this.scalar(higher, shape);
       if (!inherited) return scalar;
       // Spreading is slow, and this is the commonest case of all.
-      if (scalar.kind !== 'string') return { ...scalar, overrode: inherited };
-      const { text, at, keyAt, tag, ambiguous } = scalar;
-      return { kind: 'string', text, at, keyAt, tag, ambiguous, overrode: inherited };
+      if (scalar.kind !== 'number' && (scalar.kind !== 'string' || scalar.ambiguous))
+        return { ...scalar, overrode: inherited };
+      const copy = textValue(scalar.kind, scalar.text, scalar.at, scalar.keyAt);
+      copy.tag = scalar.tag;
+      copy.overrode = inherited;
+      return copy;
     }
     const items =
       shape.mergeKey === undefined
         ? higher.items.map((item, index) => this.value(undefined, item, shape.item(index), [...path, String(index)]))
         : this.itemsByKey(lower?.kind === 'list' ? lower.items : [], higher, shape, path);
-    return { kind: 'list', items, at: higher.at, keyAt: higher.keyAt, overrode: inherited };
+    const list = placedList(items, higher.at, higher.keyAt);
+    list.overrode = inherited;
+    return list;
   }
 
   private itemsByKey(inherited: readonly Value[], higher: ListValue, shape: Shape, path: KeyPath): Value[] {
@@ -149,8 +185,9 @@ class Merge {
   private scalar(written: Scalar, { types }: Shape): Value {
     const value = written.tag === '!override' ? { ...written, tag: undefined } : written;
     const { at, keyAt } = value;
+    if (value.tag !== undefined) this.outcome.hasTags = true;
     if (value.kind === 'number' && types?.has('string') && !types.has('number')) {
-      return { kind: 'string', text: value.text, at, keyAt };
+      return textValue('string', value.text, at, keyAt);
     }
     if (value.kind !== 'string' || !value.ambiguous) return value;
     if (types?.has('boolean')) return asBoolean(value);

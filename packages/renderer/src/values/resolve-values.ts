@@ -36,27 +36,18 @@ export interface Resolved {
  * The values that a service's templates see. Undefined if they could not be worked out, as opposed to being
  * invalid: templates would then report only echoes of the same fault.
  */
-export function resolveValues(
-  environment: Environment,
-  service: string,
-  units: string[],
-  problems: Problems,
-): Resolved | undefined {
-  const contract = contractOf(environment, units);
+export function resolveValues(environment: Environment, service: string, problems: Problems): Resolved | undefined {
+  const contract = contractOf(environment, service);
   problems.add(...contract.problems);
-  const layers = layersOf(
-    environment,
-    service,
-    units.flatMap((unit) => environment.unitFolder(unit) ?? []),
-    problems,
-  );
+  const layers = layersOf(environment, service, problems);
   if (problems.failed) return undefined;
-  const tools = toolSettingsOf(environment, units);
+  const tools = toolSettingsOf(environment, service);
   const chart = tools?.helm && Chart.in(environment.tree, tools.helm.folder);
   if (chart) layers.unshift({ role: 'chart', values: chart.defaults });
   const merge = mergeLayers(layers, contract.shape, problems);
   const merged = { environment, service, contract, layers, values: merge.values };
-  merged.values = expandValues(withSpecDefaults(merged), { env: environment.shownAs, service }, problems);
+  merged.values = withSpecDefaults(merged);
+  if (merge.hasTags) merged.values = expandValues(merged.values, { env: environment.shownAs, service }, problems);
   const variables = childOf(merged.values, 'env');
   merged.values = applySpec(merged, problems);
   merged.values = checkContract(merged, problems);

@@ -1,9 +1,9 @@
 import { contractOf, type Shape } from '@envlift/schema';
 import {
   checkUnitLayout,
+  partsOf,
   pastLimit,
   Problems,
-  unitsOf,
   unlessRefused,
   type Environment,
   type Problem,
@@ -18,12 +18,10 @@ export function withValues<T>(
   work: (resolved: Resolved | undefined, folders: string[], problems: Problems) => T | undefined,
 ): T | undefined {
   const own = new Problems();
-  let units: string[] = [];
   const result = own.attempt(() => {
     try {
-      units = unitsOf(environment, service);
-      const resolved = resolveValues(environment, service, units, own);
-      const folders = units.flatMap((unit) => environment.unitFolder(unit) ?? []);
+      const resolved = resolveValues(environment, service, own);
+      const folders = partsOf(environment, service).map(({ folder }) => folder);
       for (const folder of folders) checkUnitLayout(environment.tree, folder, own);
       return work(resolved, folders, own);
     } catch (error) {
@@ -37,14 +35,14 @@ export function withValues<T>(
     }
   });
   const found = own.all;
-  const secretKeys = found.length === 0 ? [] : (unlessRefused(() => secretKeysOf(environment, units)) ?? []);
+  const secretKeys = found.length === 0 ? [] : (unlessRefused(() => secretKeysOf(environment, service)) ?? []);
   for (const problem of found)
     problems.add({ ...withoutSecrets(problem, secretKeys), environment: environment.name, service });
   return own.failed ? undefined : result;
 }
 
-function secretKeysOf(environment: Environment, units: string[]): string[] {
-  const { spec = [], shape } = contractOf(environment, units);
+function secretKeysOf(environment: Environment, service: string): string[] {
+  const { spec = [], shape } = contractOf(environment, service);
   const marked = (at: Shape, depth: number): string[] =>
     [...(depth > 0 ? at.keys.keys() : [])].flatMap((key) =>
       at.child(key).secret ? [key] : marked(at.child(key), depth - 1),

@@ -1,5 +1,6 @@
 import {
   ByText,
+  partsOf,
   Problems,
   remember,
   splitPath,
@@ -32,56 +33,67 @@ const contracts = new WeakMap<Base, Map<string, Contract>>();
 const placeless = new ByText<{ contract?: Contract }>();
 
 /** Services that add nothing to the contracts of their kits share one. */
-export function contractOf(base: Base, units: readonly string[]): Contract {
+export function contractOf(base: Base, service: string): Contract {
   const known = contracts.get(base) ?? new Map<string, Contract>();
   contracts.set(base, known);
   const { workspace } = base;
-  const parts = units.map((unit) => {
-    const folder = base.unitFolder(unit) ?? '';
-    const spec = workspace.tree.list(folder).includes('env.spec') ? `${folder}/env.spec` : undefined;
-    const hasSchema = workspace.tree.list(folder).some((name) => name.startsWith('schema.'));
-    return { unit, folder, schema: hasSchema ? workspace.findValues(`${folder}/schema`) : undefined, spec };
-  });
-  const key = parts.map(({ schema = '', spec = '' }) => (schema + spec === '' ? '' : `${schema}\0${spec}\0`)).join('');
-  const read = (): Contract => {
-    const problems = new Problems();
-    const refersTo = new Set<string>();
-    const usable = parts.flatMap(
-      ({ unit, folder, schema: path = '' }) =>
-        problems.attempt(() => {
-          const written = workspace.values(`${folder}/schema`);
-          const schema =
-            written &&
-            bundleSchema(base, { schema: written, name: `${unit}/${splitPath(path)[1]}` }, refersTo, problems);
-          return schema && { schema, test: compileSchema(schema, problems) };
-        }) ?? [],
-    );
-    const specs = parts.flatMap(({ spec }) => spec ?? []);
-    return {
-      shape: Shape.of(usable.map(({ schema }) => schema)),
-      schemas: usable.map(({ schema }) => schema),
-      tests: usable.map(({ test }) => test),
-      refersTo: [...refersTo],
-      spec:
-        specs.length === 0
-          ? undefined
-          : specs.flatMap((path) => problems.attempt(() => readSpec(workspace, path, problems)) ?? []),
-      problems: problems.all,
-    };
-  };
-  return remember(known, key, () => {
+  const units = partsOf(base, service).filter(({ folder }) => workspace.tree.list(folder).some(isOfContract));
+  return remember(known, units.map(({ name }) => name).join('/'), () => {
+    const parts = units.map(({ name, folder }) => ({
+      unit: name,
+      folder,
+      schema: workspace.findValues(`${folder}/schema`),
+      spec: workspace.tree.list(folder).includes('env.spec') ? `${folder}/env.spec` : undefined,
+    }));
     const texts = unlessRefused(() =>
       parts
         .map(({ schema }) => (schema === undefined ? '' : splitPath(schema)[1] + workspace.tree.source(schema).text))
         .join('\0'),
     );
     if (texts === undefined || /default|\$\w*[rR]ef|\\[uUx\n]/.test(texts) || parts.some(({ spec }) => spec))
-      return read();
+      return readContract(base, parts);
     const shared = placeless.get(texts, () => ({}));
-    const contract = shared.contract ?? read();
+    const contract = shared.contract ?? readContract(base, parts);
     if (contract.problems.length === 0) shared.contract = contract;
     return contract;
   });
+}
+
+const isOfContract = (name: string): boolean => name === 'env.spec' || name.startsWith('schema.');
+
+/** The paths of one unit's files of a contract. */
+interface Part {
+  unit: string;
+  folder: string;
+  schema: string | undefined;
+  spec: string | undefined;
+}
+
+function readContract(base: Base, parts: readonly Part[]): Contract {
+  const { workspace } = base;
+  const problems = new Problems();
+  const refersTo = new Set<string>();
+  const usable = parts.flatMap(
+    ({ unit, folder, schema: path = '' }) =>
+      problems.attempt(() => {
+        const written = workspace.values(`${folder}/schema`);
+        const schema =
+          written && bundleSchema(base, { schema: written, name: `${unit}/${splitPath(path)[1]}` }, refersTo, problems);
+        return schema && { schema, test: compileSchema(schema, problems) };
+      }) ?? [],
+  );
+  const specs = parts.flatMap(({ spec }) => spec ?? []);
+  return {
+    shape: Shape.of(usable.map(({ schema }) => schema)),
+    schemas: usable.map(({ schema }) => schema),
+    tests: usable.map(({ test }) => test),
+    refersTo: [...refersTo],
+    spec:
+      specs.length === 0
+        ? undefined
+        : specs.flatMap((path) => problems.attempt(() => readSpec(workspace, path, problems)) ?? []),
+    problems: problems.all,
+  };
 }
 
 function readSpec(workspace: Workspace, path: string, problems: Problems): Declaration[] {

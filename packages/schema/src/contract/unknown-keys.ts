@@ -2,7 +2,6 @@ import {
   formatKeyPath,
   suggest,
   templatesOf,
-  unitsOf,
   unlessRefused,
   valueAt,
   type KeyPath,
@@ -73,7 +72,7 @@ export function reportUndeclared(
   const key = formatKeyPath(path);
   const at = set.value.keyAt;
   const templates = templatesOf(environment.workspace);
-  if (set.layer.role === 'local' && unlessRefused(() => knows(contractOf(templates, unitsOf(templates, service))))) {
+  if (set.layer.role === 'local' && unlessRefused(() => knows(contractOf(templates, service)))) {
     const later = `it takes effect when ${service} is next promoted to ${environment.name}`;
     problems.warn('early-key', `the base of ${environment.name} does not know "${key}" yet`, { at, key, hint: later });
   } else problems.error('unknown-key', `${service} has no setting "${key}"`, { at, key, hint });

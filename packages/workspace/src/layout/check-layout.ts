@@ -58,6 +58,7 @@ export function checkEnvironmentLayout(environment: Environment, problems: Probl
 }
 
 export function checkUnitLayout(tree: Tree, folder: string, problems: Problems): void {
+  if (tree.list(folder).every((name) => IN_UNIT.includes(name))) return;
   checkNames(tree, folder, IN_UNIT, problems);
   for (const name of tree.list(folder).filter((each) => each.endsWith('.hbs'))) {
     const file = `${folder}/${name}`;

@@ -1,8 +1,9 @@
+import { remember } from '../by-text.js';
 import { suggest } from '../problems/nearest.js';
 import { refusal, unlessRefused, type Problems } from '../problems/problems.js';
 import { parseKeyPath, type KeyPath } from '../values/key-path.js';
 import type { MapValue, StringValue } from '../values/value.js';
-import { SHARED, templateFolder, templateUnits, type Environment } from './environment.js';
+import { isKit, SHARED, templateFolder, templateUnits, type Environment } from './environment.js';
 import { readRenames } from './renames.js';
 import { readSettings, Settings } from './settings.js';
 import { updatesIn } from './updates.js';
@@ -32,53 +33,75 @@ export interface Base {
   units(): readonly string[];
 }
 
-const latest = new WeakMap<Base, { service: string; units: string[] }>();
-
-/** The units that make up a service, lowest first: `_shared`, its kits and theirs, then the service itself. */
-export function unitsOf(base: Base, service: string): string[] {
-  // One service's work asks several times.
-  let known = latest.get(base);
-  if (known?.service !== service) latest.set(base, (known = { service, units: findUnits(base, service) }));
-  return [...known.units];
+/** A service or a kit in some base, with its `service.yaml`. */
+export interface Unit {
+  name: string;
+  folder: string;
+  settings: MapValue | undefined;
+  uses: StringValue[];
 }
 
-function findUnits(base: Base, service: string): string[] {
-  const order = new Set<string>();
-  const visit = (unit: string, chain: readonly string[]): void => {
-    const folder = base.unitFolder(unit);
-    if (folder === undefined || order.has(unit)) return;
-    for (const { text, at } of usesOf(base.workspace, folder, unit)) {
+/** Every service asks for its kits, and one service's work asks for itself several times. */
+interface Known {
+  kits: Map<string, Unit | undefined>;
+  service?: { name: string; units: readonly Unit[] };
+}
+
+const known = new WeakMap<Base, Known>();
+
+/** The names of the units that make up a service, lowest first: `_shared`, its kits and theirs, then the service itself. */
+export function unitsOf(base: Base, service: string): string[] {
+  return partsOf(base, service).map(({ name }) => name);
+}
+
+/** The same units, with what has been read of them. */
+export function partsOf(base: Base, service: string): readonly Unit[] {
+  let own = known.get(base);
+  if (!own) known.set(base, (own = { kits: new Map() }));
+  if (own.service?.name !== service) own.service = { name: service, units: findUnits(base, service, own.kits) };
+  return own.service.units;
+}
+
+function findUnits(base: Base, service: string, kits: Known['kits']): Unit[] {
+  const order: Unit[] = [];
+  const visit = (name: string, chain: readonly string[]): void => {
+    const unit = isKit(name) ? remember(kits, name, () => readUnit(base, name)) : readUnit(base, name);
+    if (!unit || order.includes(unit)) return;
+    for (const { text, at } of unit.uses) {
       const kit = text.startsWith('_') ? text : `_${text}`;
       if (chain.includes(kit)) {
         const hint = 'remove one of them from "uses"';
         throw refusal('cycle', `kits use one another in a cycle: ${[...chain, kit].join(' → ')}`, { at, hint });
       }
       if (kit.includes('/') || base.unitFolder(kit) === undefined) {
-        const kits = base.units().flatMap((name) => (name.startsWith('_') && name !== SHARED ? [name.slice(1)] : []));
-        const hint = `a kit is a folder named ${kit}, beside the service; ${suggest(text, kits)}`;
-        throw refusal('unknown-kit', `${unit} uses "${text}", and there is no such kit`, { at, hint });
+        const choices = base.units().flatMap((each) => (isKit(each) && each !== SHARED ? [each.slice(1)] : []));
+        const hint = `a kit is a folder named ${kit}, beside the service; ${suggest(text, choices)}`;
+        throw refusal('unknown-kit', `${name} uses "${text}", and there is no such kit`, { at, hint });
       }
-      visit(kit, [...chain, kit]);
+      visit(kit, chain.concat(kit));
     }
-    order.add(unit);
+    order.push(unit);
   };
   visit(SHARED, [SHARED]);
   visit(service, [service]);
-  return [...order];
+  return order;
 }
 
-function usesOf(workspace: Workspace, folder: string, unit: string): StringValue[] {
-  const file = workspace.values(`${folder}/service`);
-  if (!file) return [];
+function readUnit(base: Base, name: string): Unit | undefined {
+  const folder = base.unitFolder(name);
+  if (folder === undefined) return undefined;
+  const settings = base.workspace.values(`${folder}/service`);
+  if (!settings) return { name, folder, settings, uses: [] };
   // Every command comes by here, so a fault shows before a promotion depends on it.
-  readRenames(file, unit);
-  versionKeysIn(file);
-  updatesIn(file);
-  return readSettings((problems) => new Settings(file, 'service.yaml', problems, SERVICE_KEYS).names('uses') ?? []);
+  readRenames(settings, name);
+  versionKeysIn(settings);
+  updatesIn(settings);
+  const uses = readSettings((problems) => new Settings(settings, 'service.yaml', problems, SERVICE_KEYS).names('uses'));
+  return { name, folder, settings, uses: uses ?? [] };
 }
 
 /** A service's layers, lowest first. One that cannot be read is reported and left out. */
-export function layersOf(environment: Environment, service: string, folders: string[], problems: Problems): Layer[] {
+export function layersOf(environment: Environment, service: string, problems: Problems): Layer[] {
   const { workspace, folder } = environment;
   const settings = environment.settings();
   const layers: Layer[] = [];
@@ -86,8 +109,9 @@ export function layersOf(environment: Environment, service: string, folders: str
     const values = problems.attempt(read);
     if (values) layers.push({ role, values });
   };
-  for (const each of folders)
-    add(each === folders.at(-1) ? 'service' : 'kit', () => workspace.values(`${each}/values`));
+  const units = partsOf(environment, service);
+  for (const unit of units)
+    add(unit === units.at(-1) ? 'service' : 'kit', () => workspace.values(`${unit.folder}/values`));
   for (const profile of settings.profiles) add('profile', () => readProfile(environment, profile));
   add('environment', () => settings.values);
   add('overlay', () => workspace.values(`${folder}/overlays/${service}`));

@@ -9,6 +9,7 @@ import {
   type MapValue,
   type StringValue,
   type Value,
+  textValue,
 } from '../values/value.js';
 
 const UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
@@ -54,7 +55,8 @@ export class Settings {
 
   names(key: string): StringValue[] | undefined {
     const value = this.get(key);
-    if (value?.kind === 'list') return value.items.flatMap((item) => this.asName(item, key) ?? []);
+    if (value?.kind === 'list')
+      return value.items.map((item) => this.asName(item, key)).filter((name) => name !== undefined);
     if (value) this.wrongKind(value, `"${key}" of ${this.what}`, 'a list, such as [a, b]');
     return undefined;
   }
@@ -128,7 +130,7 @@ export class Settings {
   }
 
   private asName(value: Value, key: string): StringValue | undefined {
-    if (!isCollection(value)) return { kind: 'string', text: scalarText(value), at: value.at };
+    if (!isCollection(value)) return textValue('string', scalarText(value), value.at);
     this.wrongKind(value, `"${key}" of ${this.what}`, 'a name');
     return undefined;
   }

@@ -1,7 +1,7 @@
 import type { Problems } from '../problems/problems.js';
 import type { Span } from '../problems/source.js';
 import type { MapValue, StringValue, Value } from '../values/value.js';
-import type { Base } from './service.js';
+import { partsOf, type Base } from './service.js';
 import { readSettings, Settings } from './settings.js';
 
 const NAMING_KEYS = ['chart', 'repository', 'version'] as const;
@@ -39,17 +39,14 @@ export interface ToolSettings {
 }
 
 /** Undefined for a service that needs neither tool. A higher unit's keys replace a lower one's, and lists add up. */
-export function toolSettingsOf(base: Base, units: readonly string[]): ToolSettings | undefined {
-  const files = units.map((unit) => {
-    const folder = base.unitFolder(unit) ?? '';
-    return { unit, folder, file: base.workspace.values(`${folder}/service`) };
-  });
+export function toolSettingsOf(base: Base, service: string): ToolSettings | undefined {
+  const units = partsOf(base, service);
   const hasMore = ({ entries }: MapValue): boolean => entries.size > Number(entries.has('uses'));
-  if (!files.some(({ file }) => file && hasMore(file))) return undefined;
+  if (!units.some(({ settings }) => settings && hasMore(settings))) return undefined;
 
   const found = readSettings((problems) => {
     const all: ToolSettings = { omit: [], allowSecrets: [] };
-    for (const { unit, folder, file } of files) {
+    for (const { name: unit, folder, settings: file } of units) {
       const settings = new Settings(file, 'service.yaml', problems);
       const helm = settings.map.entries.get('helm');
       const kustomize = settings.map.entries.get('kustomize');

@@ -68,6 +68,15 @@ export class Tree {
     this.store.prefetch?.(paths);
   }
 
+  /** Reads those of some files that a folder has. */
+  readAhead(folder: string, names: readonly string[]): void {
+    const found = this.resolve(folder);
+    for (const name of found?.entry.kind === 'folder' ? names : []) {
+      const child = this.child(found as Place, name, 0);
+      if (child?.entry.kind === 'file') this.contentsOf(child, child.path);
+    }
+  }
+
   entry(path: string): Entry | undefined {
     return this.resolve(path)?.entry;
   }

@@ -3,20 +3,24 @@ import { isJsonText, parseJsonSyntax } from './json-syntax.js';
 import { LIMITS, pastLimit } from '../problems/limits.js';
 import { Problems, refusal } from '../problems/problems.js';
 import { lineEnd, lineStart, type Source } from '../problems/source.js';
-import { EMPTY_MAP, kindOf, type MapValue, type Value } from './value.js';
+import { EMPTY_MAP, kindOf, placedList, placedMap, textValue, type MapValue, type Value } from './value.js';
 import { readQuickly } from './yaml/quick-yaml.js';
 import { refuseOversized } from './yaml/refuse-oversized.js';
 import { readFully, readYaml, type YamlSyntax } from './yaml/yaml-syntax.js';
 import { YamlValues } from './yaml/yaml-values.js';
 
 const MOST_KEPT = 8000;
+const SHORT = 1000;
 const parsed = new ByText<MapValue>(MOST_KEPT);
 const parsedJson = new ByText<MapValue>(MOST_KEPT);
 
 /** Reads a file that holds one map, in YAML or JSON. An empty file is an empty map. */
 export function parseValues(source: Source): MapValue {
   const isJson = source.path.endsWith('.json') && source.text.trim() !== '';
-  const root = (isJson ? parsedJson : parsed).get(source.text, () => parseMap(source, syntaxOf(source, isJson)));
+  const parse = (): MapValue => parseMap(source, syntaxOf(source, isJson));
+  // No other environment has the same local file, and to keep thousands of them costs more than to read one again.
+  if (source.text.length < SHORT && source.path.includes('/local/')) return parse();
+  const root = (isJson ? parsedJson : parsed).get(source.text, parse);
   return !root.at || root.at.source.path === source.path ? root : (moveTo(source, root) as MapValue);
 }
 
@@ -107,25 +111,25 @@ function refuseInvalidJson(source: Source): void {
 
 /** The same values, as read from another file with the same text. */
 function moveTo(source: Source, value: Value): Value {
-  // Each kind is written out, since spreading takes several times as long.
-  const { tag } = value;
   const at = value.at && { source, start: value.at.start, end: value.at.end };
   const keyAt = value.keyAt && { source, start: value.keyAt.start, end: value.keyAt.end };
-  switch (value.kind) {
-    case 'map': {
-      const entries = new Map<string, Value>();
-      value.entries.forEach((child, key) => entries.set(key, moveTo(source, child)));
-      return { kind: 'map', entries, at, keyAt, tag };
-    }
-    case 'list':
-      return { kind: 'list', items: value.items.map((item) => moveTo(source, item)), at, keyAt, tag };
-    case 'string':
-      return { kind: 'string', text: value.text, at, keyAt, tag, ambiguous: value.ambiguous };
-    case 'number':
-      return { kind: 'number', text: value.text, at, keyAt, tag };
-    default:
-      return { ...value, at, keyAt };
-  }
+  // The common kinds are written out, since spreading takes several times as long.
+  let moved: Value;
+  if (value.kind === 'map') {
+    const entries = new Map<string, Value>();
+    value.entries.forEach((child, key) => entries.set(key, moveTo(source, child)));
+    moved = placedMap(entries, at, keyAt);
+  } else if (value.kind === 'list')
+    moved = placedList(
+      value.items.map((item) => moveTo(source, item)),
+      at,
+      keyAt,
+    );
+  else if (value.kind === 'number' || (value.kind === 'string' && !value.ambiguous))
+    moved = textValue(value.kind, value.text, at, keyAt);
+  else return { ...value, at, keyAt };
+  moved.tag = value.tag;
+  return moved;
 }
 
 function syntaxHint(line: string): string {

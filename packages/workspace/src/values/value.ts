@@ -44,14 +44,31 @@ export type Collection = ListValue | MapValue;
 export type Scalar = NullValue | BooleanValue | NumberValue | StringValue;
 export type Value = Scalar | Collection;
 
-export const EMPTY_MAP: MapValue = { kind: 'map', entries: new Map() };
+// Values are made here with all their fields, in one order. V8 reads objects of few layouts far faster than those of many.
 
-export const stringValue = (text: string): StringValue => ({ kind: 'string', text });
+export function textValue<Kind extends 'string' | 'number'>(
+  kind: Kind,
+  text: string,
+  at?: Span,
+  keyAt?: Span,
+): Extract<Value, { kind: Kind }> {
+  const value = { kind, text, at, keyAt, tag: undefined, overrode: undefined, ambiguous: undefined };
+  return value as Value as Extract<Value, { kind: Kind }>;
+}
+
+export function placedMap(entries: ReadonlyMap<string, Value>, at?: Span, keyAt?: Span): MapValue {
+  return { kind: 'map', entries, at, keyAt, tag: undefined, overrode: undefined };
+}
+
+export function placedList(items: readonly Value[], at?: Span, keyAt?: Span): ListValue {
+  return { kind: 'list', items, at, keyAt, tag: undefined, overrode: undefined };
+}
+
+export const EMPTY_MAP: MapValue = placedMap(new Map());
+
+export const stringValue = (text: string): StringValue => textValue('string', text);
 export const booleanValue = (value: boolean): BooleanValue => ({ kind: 'boolean', value });
-export const mapValue = (entries: Iterable<readonly [string, Value]>): MapValue => ({
-  kind: 'map',
-  entries: new Map(entries),
-});
+export const mapValue = (entries: Iterable<readonly [string, Value]>): MapValue => placedMap(new Map(entries));
 
 export function isCollection(value: Value): value is Collection {
   return value.kind === 'map' || value.kind === 'list';

@@ -8,7 +8,6 @@ import {
   templatesOf,
   textAt,
   toolSettingsOf,
-  unitsOf,
   unlessRefused,
   Workspace,
 } from '@envlift/workspace';
@@ -73,9 +72,7 @@ export function planCi(
 /** The lowest version that `tools` allows, so that every run has the same. */
 function installsFor(workspace: Workspace, problems: Problems): string[] {
   const templates = templatesOf(workspace);
-  const settings = templates
-    .units()
-    .map((unit) => unlessRefused(() => toolSettingsOf(templates, unitsOf(templates, unit))));
+  const settings = templates.units().map((unit) => unlessRefused(() => toolSettingsOf(templates, unit)));
   return (['helm', 'kustomize'] as const).flatMap((tool) => {
     const range = workspace.pipeline.tools[tool]?.text;
     const lowest = range !== undefined && semver.validRange(range) !== null ? semver.minVersion(range) : null;

@@ -12,7 +12,6 @@ import {
   sameValue,
   servicesFor,
   stringValue,
-  unitsOf,
   unlessRefused,
 } from '@envlift/workspace';
 import { areAlike, linesIn } from '../../holds/lookalike.js';
@@ -68,7 +67,7 @@ function shapeOf(unit: string, { source, target }: Environments): Shape {
       unlessRefused(() => {
         // The schema of a kit's list may be its services'.
         const [service = unit] = isKit(unit) ? servicesFor(environment, [unit]) : [];
-        return contractOf(environment, unitsOf(environment, service)).shape;
+        return contractOf(environment, service).shape;
       }) ?? [],
   );
   return shapes[0] ?? Shape.ANY;

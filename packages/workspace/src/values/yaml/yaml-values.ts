@@ -2,7 +2,7 @@ import { LIMITS, pastLimit } from '../../problems/limits.js';
 import { suggest } from '../../problems/nearest.js';
 import { refusal, type Problems } from '../../problems/problems.js';
 import { placeOf, type Source, type Span } from '../../problems/source.js';
-import type { Scalar, Value } from '../value.js';
+import { placedList, placedMap, textValue, type Scalar, type Value } from '../value.js';
 import type { YamlAlias, YamlMap, YamlNode } from './yaml-node.js';
 
 const NUMBER =
@@ -22,13 +22,13 @@ const STANDARD_KINDS = new Map<string, Value['kind']>([
 /** What YAML 1.2 makes of unquoted text. */
 function plainScalar(text: string, at: Span): Scalar {
   if (text === '') return { kind: 'null', bare: true, at };
-  if (!MAY_BE_TYPED.test(text)) return { kind: 'string', text, at };
+  if (!MAY_BE_TYPED.test(text)) return textValue('string', text, at);
   if (/^(?:~|null|Null|NULL)$/.test(text)) return { kind: 'null', at };
   if (/^(?:true|True|TRUE|false|False|FALSE)$/.test(text)) return { kind: 'boolean', value: /^t/i.test(text), at };
-  if (NUMBER.test(text)) return { kind: 'number', text, at };
+  if (NUMBER.test(text)) return textValue('number', text, at);
   if (/^(?:yes|Yes|YES|no|No|NO|on|On|ON|off|Off|OFF)$/.test(text))
     return { kind: 'string', text, ambiguous: true, at };
-  return { kind: 'string', text, at };
+  return textValue('string', text, at);
 }
 
 /** Turns one YAML document into values. An alias shares its anchor's value, and is counted as if it were copied. */
@@ -111,12 +111,16 @@ export class YamlValues {
     depth: number,
     wanted: Value['kind'] | undefined,
   ): Value {
-    if (node.kind === 'map') return { kind: 'map', entries: this.entries(node, depth), at };
-    if (node.kind === 'list') return { kind: 'list', items: node.items.map((item) => this.read(item, depth + 1)), at };
+    if (node.kind === 'map') return placedMap(this.entries(node, depth), at);
+    if (node.kind === 'list')
+      return placedList(
+        node.items.map((item) => this.read(item, depth + 1)),
+        at,
+      );
     const { text, style } = node;
     this.characters += text.length;
     const isText = wanted ? wanted === 'string' : style !== 'plain';
-    return isText ? { kind: 'string', text, at } : plainScalar(text, at);
+    return isText ? textValue('string', text, at) : plainScalar(text, at);
   }
 
   private entries(map: YamlMap, depth: number): Map<string, Value> {
