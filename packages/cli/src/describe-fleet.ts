@@ -65,10 +65,11 @@ function clipped(text: string, longest: number): string {
 }
 
 function cellText({ status, version, age }: FleetRow['cells'][number]): string {
-  const marks = Object.values(MARKS).flatMap(({ mark, is }) => (is(status) ? mark : []));
+  let marks = '';
+  for (const { mark, is } of Object.values(MARKS)) if (is(status)) marks += mark;
   const plain = { absent: '-', excluded: 'not rendered', present: status.invalid ? 'invalid' : 'ok' }[status.presence];
   const shown = version === undefined ? plain : clipped(version, LONGEST_VERSION);
-  return [shown, age, marks.join('')].filter(Boolean).join(' ');
+  return [shown, age, marks].filter(Boolean).join(' ');
 }
 
 function colourOf(cell: string): Colour | undefined {

@@ -11,9 +11,14 @@ export async function withRenderer(
   const { findWorkspace, isWorthAskingGit } = await import('@envlift/workspace');
   if (!isWorthAskingGit(options)) return { renderer: await import('@envlift/renderer') };
   const { askCheckout } = await import('@envlift/git');
+  const root = findWorkspace(options.cwd);
   const [checkout, renderer] = await Promise.all([
-    askCheckout(findWorkspace(options.cwd), host),
-    setImmediate().then(() => import('@envlift/renderer')),
+    askCheckout(root, host),
+    setImmediate().then(async () => {
+      const loaded = await import('@envlift/renderer');
+      loaded.warmUp(root);
+      return loaded;
+    }),
   ]);
   return { renderer, checkout };
 }

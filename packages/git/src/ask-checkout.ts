@@ -1,5 +1,13 @@
-import { type Vouched, unlessRefused, type Host, VOUCHED_FOLDERS, LITTER_IN_LIST, ObjectIds } from '@envlift/workspace';
-import { Git } from './git.js';
+import {
+  type Vouched,
+  unlessRefused,
+  type Host,
+  VOUCHED_FOLDERS,
+  LITTER_IN_LIST,
+  ObjectIds,
+  type Store,
+} from '@envlift/workspace';
+import { Git, type Outcome } from './git.js';
 import { CommitStore } from './objects/commit-store.js';
 import { Objects } from './objects/objects.js';
 
@@ -13,22 +21,36 @@ export interface Checkout extends Vouched {
 
 /**
  * Git is trusted as far as `git status` goes, and cannot vouch for what it has been told not to look at.
- * Undefined if git cannot answer. Every file is then read.
+ * Undefined if git cannot answer. Every file is then read. `meanwhile` may read the commit while git is at work.
  */
-export async function askCheckout(root: string, { env }: Host): Promise<Checkout | undefined> {
+export async function askCheckout(
+  root: string,
+  { env }: Host,
+  meanwhile?: (committed: Store) => void,
+): Promise<Checkout | undefined> {
   // Git runs in the workspace, so paths are from there, but for those of `status`.
   const git = new Git(root, env);
   const paths = ['--', ...VOUCHED_FOLDERS];
   const status = ['status', '--porcelain', '-z', '--untracked-files=no', '--no-renames', '--ignore-submodules=all'];
-  const [place, differing, listed] = await Promise.all([
-    git.try(['rev-parse', '--show-prefix', 'HEAD']),
-    git.try([...status, '--no-branch', ...paths], { env: { GIT_OPTIONAL_LOCKS: '0' } }),
+  const readHead = async (): Promise<{ head: string; prefix: string; committed: Store } | undefined> => {
+    const place = await git.try(['rev-parse', '--show-prefix', 'HEAD']);
+    if (!isClear(place)) return undefined;
+    const [prefix = '', head = ''] = place.stdout.split('\n');
+    const objects = new Objects(git.reader);
+    const committed = unlessRefused(
+      () => new CommitStore(objects, objects.commit(head).tree, prefix.replace(/\/$/, '')),
+    );
+    if (committed) unlessRefused(() => meanwhile?.(committed));
+    return committed && { head, prefix, committed };
+  };
+  // The slowest starts first.
+  const [listed, atHead, differing] = await Promise.all([
     git.try(['ls-files', '-z', '-v', '--cached', '--others', '--directory', ...paths]),
+    readHead(),
+    git.try([...status, '--no-branch', ...paths], { env: { GIT_OPTIONAL_LOCKS: '0' } }),
   ]);
-  const [prefix = '', head = ''] = place.stdout.split('\n');
-  // Git only warns of a folder that it cannot open.
-  if (![place, differing, listed].every(({ ok, stderr }) => ok && stderr === '') || git.revision('HEAD') !== head)
-    return undefined;
+  if (!atHead || !isClear(differing) || !isClear(listed) || git.revision('HEAD') !== atHead.head) return undefined;
+  const { head, prefix, committed } = atHead;
 
   const changed = differing.stdout
     .split('\0')
@@ -41,12 +63,14 @@ export async function askCheckout(root: string, { env }: Host): Promise<Checkout
   const litter = Array.from(list.matchAll(LITTER_IN_LIST), ({ index, 0: name }) =>
     list.slice(list.lastIndexOf('\0', index) + '\0H '.length, index + name.length - 1),
   );
-  const objects = new Objects(git.reader);
-  return unlessRefused(() => ({
-    committed: new CommitStore(objects, objects.commit(head).tree, prefix.replace(/\/$/, '')),
+  return {
+    committed,
     ids: ObjectIds.like(head),
     doubted: [...changed, ...litter, ...marked.flatMap(({ path }) => (path === '.' ? VOUCHED_FOLDERS : path))],
     untracked: marked.flatMap(({ mark, path }) => (mark === '?' ? path : [])),
     changed,
-  }));
+  };
 }
+
+/** Git only warns of a folder that it cannot open. */
+const isClear = ({ ok, stderr }: Outcome): boolean => ok && stderr === '';

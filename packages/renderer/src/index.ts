@@ -47,3 +47,4 @@ export { withValues } from './values/with-values.js';
 export type * from './results.js';
 export { versionsOf } from './versions.js';
 export type { ServiceVersions } from './versions.js';
+export { warmUp } from './cache/warm-up.js';

@@ -11,6 +11,10 @@ declare const ENVLIFT_BUILD: string | undefined;
 
 const SEAL_LENGTH = 64;
 
+/** What has been read ahead, until it is asked for. */
+const early = new Map<string, unknown>();
+let version: string | undefined;
+
 /** This code, and all that it runs on. A dependency can be updated under it, and bring new rules. */
 function toolVersion(): string {
   const require = createRequire(import.meta.url);
@@ -28,7 +32,7 @@ function toolVersion(): string {
  * from another version reads as nothing, and one that cannot be written is done without.
  */
 export class CacheFiles {
-  private readonly version = toolVersion();
+  private readonly version = (version ??= toolVersion());
 
   private constructor(
     private readonly folder: string,
@@ -40,9 +44,18 @@ export class CacheFiles {
     return gitDir === undefined ? undefined : new CacheFiles(join(gitDir, CACHE_FOLDER), relative(gitDir, root));
   }
 
+  /** For a caller that is waiting anyway. What it reads stays as good as any later state of the file. */
+  readAhead(names: readonly string[]): void {
+    for (const name of names) early.set(this.pathOf(name), this.read(name));
+  }
+
   read(name: string): unknown {
+    const path = this.pathOf(name);
+    const known = early.get(path);
+    early.delete(path);
+    if (known !== undefined) return known;
     try {
-      const text = readFileSync(this.pathOf(name), 'utf8');
+      const text = readFileSync(path, 'utf8');
       const body = text.slice(SEAL_LENGTH);
       return text.startsWith(this.checksumOf(name, body)) ? JSON.parse(body) : undefined;
     } catch {

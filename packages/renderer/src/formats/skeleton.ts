@@ -48,11 +48,11 @@ export function formatFrom(syntax: Syntax): Format {
     try {
       let offset = 0;
       const steps = syntax.sites(text, marker).map(({ start, end, write }): Step => {
-        const before = narrow(text.slice(offset, start));
+        const before = text.slice(offset, start);
         offset = end;
         return { before, slots: text.slice(start, end).split(marker).length - 1, write };
       });
-      return { steps, rest: narrow(text.slice(offset)) };
+      return { steps, rest: text.slice(offset) };
     } catch (error) {
       if (error instanceof Fault) return error;
       throw error;
@@ -71,11 +71,6 @@ export function formatFrom(syntax: Syntax): Format {
       output += step.before + step.write(slots.slice(next, (next += step.slots)) as [Slot], keys);
     return output + plan.rest;
   };
-}
-
-/** A part of a text that has markers takes two bytes a character, and so would every output that is made from it. */
-function narrow(text: string): string {
-  return /^[^\u0100-\uFFFF]*$/.test(text) ? Buffer.from(text, 'latin1').toString('latin1') : text;
 }
 
 /**

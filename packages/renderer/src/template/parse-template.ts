@@ -8,6 +8,7 @@ import {
   refusal,
   stringValue,
   suggest,
+  unlessRefused,
   type Source,
   type Span,
 } from '@envlift/workspace';
@@ -17,6 +18,7 @@ import { maskBraces } from './mask-braces.js';
 import { backslashTraps } from './surprises.js';
 import { hintForLine, openBlock, syntaxError } from './syntax-error.js';
 import type { Block, Expression, Partial, Program, Range, Statement } from './syntax.js';
+import { PlainNames } from './plain-names.js';
 
 type Node = hbs.AST.Node;
 /** Handlebars' own types promise parts that a node may not have. */
@@ -40,7 +42,18 @@ const parsed = new ByText<Program>();
  * which lose a number's spelling and the order of keys, and it cannot be made strict everywhere.
  */
 export function parseTemplate(source: Source): Program {
-  return parsed.get(source.text, () => new Reducer(source).reduce());
+  return parsed.get(source.text, () => parseQuickly(source) ?? parseFully(source));
+}
+
+export function parseFully(source: Source): Program {
+  return new Reducer(source).reduce();
+}
+
+/** Undefined for a template with a fault, since the words for that come from its own text. */
+export function parseQuickly(source: Source): Program | undefined {
+  const names = new PlainNames(source.text);
+  const program = unlessRefused(() => new Reducer(source, names).reduce());
+  return names.areAllRestored ? program : undefined;
 }
 
 /** A name may have been parsed as a number or a boolean. */
@@ -50,9 +63,13 @@ class Reducer {
   private readonly masked;
   private readonly lineStarts = [0];
 
-  constructor(private readonly source: Source) {
-    this.masked = maskBraces(source.text);
-    for (const { index } of source.text.matchAll(/\n/g)) this.lineStarts.push(index + 1);
+  constructor(
+    private readonly source: Source,
+    private readonly names?: PlainNames,
+  ) {
+    const { text } = source;
+    this.masked = maskBraces(names?.hidden ?? text);
+    for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) this.lineStarts.push(at + 1);
   }
 
   reduce(): Program {
@@ -70,7 +87,7 @@ class Reducer {
   private program(tree: hbs.AST.Program | undefined): Program {
     const program: Program = { statements: [], inline: [] };
     for (const node of tree?.body ?? []) {
-      if (node.type !== 'DecoratorBlock') program.statements.push(...this.statements(node));
+      if (node.type !== 'DecoratorBlock') for (const each of this.statements(node)) program.statements.push(each);
       else {
         const { path, params, program: body } = node as hbs.AST.DecoratorBlock;
         const [name] = params as hbs.AST.StringLiteral[];
@@ -88,9 +105,9 @@ class Reducer {
       case 'ContentStatement': {
         const { value, original } = node as unknown as { value: string; original: string };
         const start = this.range(node).start + Math.max(0, original.indexOf(value));
-        return value === ''
-          ? []
-          : [{ type: 'text', text: this.masked.unmask(value), start, end: start + value.length }];
+        const range = { start, end: start + value.length };
+        if (value === '') return [];
+        return this.names?.restore(range) ?? [{ type: 'text', text: this.masked.unmask(value), ...range }];
       }
       case 'MustacheStatement': {
         const mustache = node as Parsed<hbs.AST.MustacheStatement>;

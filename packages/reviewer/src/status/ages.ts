@@ -21,7 +21,7 @@ export interface Cell {
 type Known = Record<string, [versions: string, time: number | null] | undefined>;
 
 /** No environment has this name. */
-const STORED_AS = '_ages';
+export const AGES_STORED_AS = '_ages';
 /** A version that has not changed in so many commits is shown with no age. */
 const MOST_COMMITS = 2000;
 const SOURCE =
@@ -29,7 +29,11 @@ const SOURCE =
 const LAYER = /^environments\/(?<env>[^/]+)\/(?:(?:overlays|local)\/(?<unit>[^/]+)|environment)\.\w+$/;
 
 const keyOf = ({ environment, service }: Cell): string => `${environment.name}/${service}`;
-const spelt = (versions: ServiceVersions | undefined): string => JSON.stringify(Object.entries(versions ?? {}).sort());
+function spelt(versions: ServiceVersions = {}): string {
+  let text = '';
+  for (const key of Object.keys(versions).sort()) text += `${key}\0${versions[key] ?? ''}\0`;
+  return text;
+}
 
 /** When each cell got its versions. One that is not committed, or is older than the clone, has no time. */
 export async function arrivalTimes(
@@ -39,7 +43,7 @@ export async function arrivalTimes(
 ): Promise<Map<Cell, number>> {
   const { head, root, shallow } = repository.at;
   const files = cache && !shallow ? CacheFiles.of(root) : undefined;
-  const stored = files?.read(STORED_AS) as { head: string; known: Known } | undefined;
+  const stored = files?.read(AGES_STORED_AS) as { head: string; known: Known } | undefined;
   const edited = touchedBy(uncommitted, new Open(cells));
   const committed = cells.filter((cell) => !edited.has(cell) || isAsIn(repository, head, cell));
 
@@ -55,7 +59,10 @@ export async function arrivalTimes(
 
   if (unseen.length > 0 || stored?.head !== head) {
     const fresh = committed.map((cell) => [keyOf(cell), [spelt(cell.versions), times.get(cell) ?? null]] as const);
-    files?.write(STORED_AS, { head, known: { ...(stored?.head === head && known), ...Object.fromEntries(fresh) } });
+    files?.write(AGES_STORED_AS, {
+      head,
+      known: { ...(stored?.head === head && known), ...Object.fromEntries(fresh) },
+    });
   }
   return new Map([...times].flatMap(([cell, time]) => (time === null ? [] : [[cell, time] as const])));
 }

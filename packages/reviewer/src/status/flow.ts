@@ -72,10 +72,16 @@ export async function flowOf(
     advance(`Comparing ${name}`, services.length, units.length);
     const isSettled = faults.attempt(() => inStep?.has(unit) ?? hasNothingToReceive(environment, unit));
     const invalid = isSettled === undefined || (!isSettled && !(await faults.attemptAsync(() => compare(unit))));
+    const presence = presenceOf(environment, unit, faults);
+    const { pending, conflicts, hotfixes } = changesOf(comparisons.get(unit), selection, (change) =>
+      withoutSecrets(change, unit, secretsOf),
+    );
     services.push({
       name: unit,
-      presence: presenceOf(environment, unit, faults),
-      ...changesOf(comparisons.get(unit), selection, (change) => withoutSecrets(change, unit, secretsOf)),
+      presence,
+      pending,
+      conflicts,
+      hotfixes,
       held: undefined,
       pinned: isPinned(environment, unit),
       stale: [],

@@ -1,39 +1,60 @@
 import { isInStep } from '@envlift/promoter';
 import type { CacheFiles } from '@envlift/renderer';
-import { Environment, type Trust, VALUES_ENDINGS, unlessRefused } from '@envlift/workspace';
+import { Environment, TEMPLATES, type Trust, VALUES_ENDINGS, unlessRefused } from '@envlift/workspace';
 import { hash } from 'node:crypto';
+
+interface Stored {
+  /** A key for each unit that was in step. */
+  keys: string[];
+  /** The same units, and one key for all that could change that. */
+  whole?: { key: string; units: string[] };
+}
+
+/** No environment has such a name. */
+export const inStepStoredAs = (environment: string): string => `_in-step/${environment}`;
 
 /** Remembers which units of an environment were in step with upstream, by git's ids of the files that showed it. */
 export class UnitsInStep {
+  private readonly keyOfAll: string | undefined;
+  /** Those that were in step, if nothing at all has changed. */
+  private readonly unchanged: ReadonlySet<string> | undefined;
   private readonly known: ReadonlySet<string>;
-  private readonly found: string[] = [];
-  private readonly storedAs: string;
+  private readonly keys: string[] = [];
+  /** The units for which git's word was enough. */
+  private readonly vouched: string[] = [];
 
   constructor(
     private readonly source: Environment,
     private readonly target: Environment,
     private readonly files: CacheFiles | undefined,
   ) {
-    // No environment has such a name.
-    this.storedAs = `_in-step/${target.name}`;
-    this.known = new Set(files?.read(this.storedAs) as string[] | undefined);
+    this.keyOfAll = files && keyOfAll(source, target);
+    const { whole, keys } = (files?.read(inStepStoredAs(target.name)) as Stored | undefined) ?? {};
+    this.unchanged = whole && whole.key === this.keyOfAll ? new Set(whole.units) : undefined;
+    this.known = new Set(this.unchanged ? [] : keys);
   }
 
   has(unit: string): boolean {
-    const { source, target, files, known } = this;
+    const { source, target, files, known, unchanged } = this;
     if (!files) return isInStep(source, target, unit);
     if (target.live || !target.renders(unit)) return false;
-    let key = known.size === 0 ? undefined : this.keyOf(unit, 'vouched');
-    if (key === undefined || !known.has(key)) {
-      if (!isInStep(source, target, unit)) return false;
-      key = this.keyOf(unit, 'read');
-    }
-    if (key !== undefined) this.found.push(key);
+    if (unchanged) return unchanged.has(unit) || isInStep(source, target, unit);
+    const vouched = this.keyOf(unit, 'vouched');
+    const isKnown = vouched !== undefined && known.has(vouched);
+    if (!isKnown && !isInStep(source, target, unit)) return false;
+    const key = isKnown ? vouched : this.keyOf(unit, 'read');
+    if (key !== undefined) this.keys.push(key);
+    if (key !== undefined && key === vouched) this.vouched.push(unit);
     return true;
   }
 
   save(): void {
-    if (this.found.some((key) => !this.known.has(key))) this.files?.write(this.storedAs, this.found);
+    if (this.unchanged) return;
+    // What a link leads to is not in the id of its folder.
+    const key = this.target.tree.hasFollowedLink ? undefined : this.keyOfAll;
+    if (key === undefined && this.keys.every((each) => this.known.has(each))) return;
+    const stored: Stored = { keys: this.keys, whole: key === undefined ? undefined : { key, units: this.vouched } };
+    this.files?.write(inStepStoredAs(this.target.name), stored);
   }
 
   private keyOf(unit: string, trust: Trust): string | undefined {
@@ -49,4 +70,12 @@ export class UnitsInStep {
       return hash('sha1', `${travelling(source)} ${travelling(target)} ${received}`, 'base64');
     });
   }
+}
+
+/** Undefined unless git vouches for both environments whole. */
+function keyOfAll(source: Environment, target: Environment): string | undefined {
+  const { tree } = target;
+  const ids = [source, target].map(({ name }) => tree.storedEntry('environments', name)?.id);
+  ids.push(source.live ? tree.storedEntry('', TEMPLATES)?.id : '');
+  return ids.includes(undefined) ? undefined : ids.join();
 }

@@ -7,7 +7,7 @@ import {
   whileWaitingFor,
   type Snapshot,
 } from '@envlift/promoter';
-import { CacheFiles, Survey } from '@envlift/renderer';
+import { CacheFiles, Survey, warmUp } from '@envlift/renderer';
 import { redact } from '@envlift/schema';
 import {
   findWorkspace,
@@ -20,16 +20,19 @@ import {
   selectUnits,
   TEMPLATES,
   toolAccessOf,
+  Tree,
   unitsKnownTo,
   Workspace,
   type Environment,
   type Host,
   type Problem,
+  type Store,
 } from '@envlift/workspace';
 import type { EnvironmentStatus, StatusOptions, StatusResult } from '../results.js';
-import { arrivalTimes, type Cell } from './ages.js';
+import { AGES_STORED_AS, arrivalTimes, type Cell } from './ages.js';
 import { flowOf } from './flow.js';
 import { reachedBy } from './reached.js';
+import { inStepStoredAs } from './in-step.js';
 
 /** So many paths fit on any command line. */
 const MOST_NAMED = 50;
@@ -43,7 +46,9 @@ export async function status(
   const tools = toolAccessOf(host, cache ? root : undefined);
   const problems = new Problems();
   const [checkout, repository] = await Promise.all([
-    isWorthAskingGit({ cwd, cache, env, service }) ? askCheckout(root, host) : undefined,
+    isWorthAskingGit({ cwd, cache, env, service })
+      ? askCheckout(root, host, (committed) => readAhead(root, committed))
+      : undefined,
     problems.attemptAsync(async () => {
       const opened = await Repository.open(root, host);
       opened.workspace();
@@ -52,7 +57,8 @@ export async function status(
   ]);
   const workspace = Workspace.onDisk(root, tools, checkout);
   const chosen = workspace.environments(listOf(env));
-  const known = (): string[] => [...new Set(workspace.environments().flatMap(unitsKnownTo))].sort();
+  let all: string[] | undefined;
+  const known = (): string[] => (all ??= [...new Set(workspace.environments().flatMap(unitsKnownTo))].sort());
   const selected = selectUnits(workspace.servicesNamed(service), known);
   const survey = new Survey({ root, selected, cache, tools }, chosen);
   const environments: EnvironmentStatus[] = [];
@@ -93,6 +99,8 @@ export async function status(
     (await problems.attemptAsync(async () =>
       arrivalTimes(repository, cells, { uncommitted: await uncommitted, cache }),
     ));
+  const spelt = new Map<number, string>();
+  const spellTime = (time: number): string => remember(spelt, time, () => new Date(time * 1000).toISOString());
   const names = chosen.map(({ name }) => name);
   const reached =
     commit === undefined
@@ -106,11 +114,20 @@ export async function status(
     versions: byService(cells, ({ versions }) => versions),
     versionsSince: byService(
       cells.filter((cell) => times?.has(cell)),
-      (cell) => new Date((times?.get(cell) ?? 0) * 1000).toISOString(),
+      (cell) => spellTime(times?.get(cell) ?? 0),
     ),
     ...reached,
     warnings: problems.all.map((problem): Problem => ({ ...problem, severity: 'warning' })),
   });
+}
+
+/** Reads, while git looks at a large checkout, what does not depend on its answer. */
+function readAhead(root: string, committed: Store): void {
+  const environments = new Workspace(new Tree(committed)).environments();
+  warmUp(root);
+  CacheFiles.of(root)?.readAhead([AGES_STORED_AS, ...environments.map(({ name }) => inStepStoredAs(name))]);
+  for (const { folder } of environments)
+    for (const name of ['base', 'overlays', 'received']) committed.list(`${folder}/${name}`);
 }
 
 /** Git is asked again only about what it does not track, since some of that may be ignored. */
@@ -123,9 +140,11 @@ async function uncommittedIn(repository: Repository | undefined, checkout: Check
 }
 
 function byService<T>(cells: readonly Cell[], valueOf: (cell: Cell) => T): Record<string, Record<string, T>> {
-  const services = new Map<string, [environment: string, value: T][]>();
-  for (const cell of cells) remember(services, cell.service, () => []).push([cell.environment.name, valueOf(cell)]);
-  return Object.fromEntries(Array.from(services, ([service, entries]) => [service, Object.fromEntries(entries)]));
+  const services = new Map<string, Record<string, T>>();
+  // An environment's name cannot be `__proto__`, and a service's can.
+  for (const cell of cells)
+    remember(services, cell.service, (): Record<string, T> => ({}))[cell.environment.name] = valueOf(cell);
+  return Object.fromEntries(services);
 }
 
 async function snapshotsOf(

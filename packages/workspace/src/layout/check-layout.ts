@@ -28,11 +28,12 @@ export function checkEnvironmentLayout(environment: Environment, problems: Probl
     [...new Set([...environment.units(), ...templateUnits(tree)])].filter((unit) => !isKit(unit));
 
   for (const layer of ['overlays', 'local']) {
-    for (const name of tree.list(`${folder}/${layer}`)) {
+    const place = `${folder}/${layer}`;
+    for (const name of tree.list(place)) {
       if (name.startsWith('.') || name.endsWith('.md')) continue;
-      const file = `${folder}/${layer}/${name}`;
+      const file = `${place}/${name}`;
       const service = serviceOfFile(name);
-      if (layer === 'local' && tree.entry(file)?.kind === 'folder') {
+      if (layer === 'local' && tree.isFolderIn(place, name)) {
         if (isKnownService(environment, name)) continue;
         const hint = `a folder of local files is named after its service: ${suggest(name, services())}`;
         problems.warn('stray-file', `${file} is not read`, { file, hint });
@@ -95,8 +96,8 @@ function isSubmodule(tree: Tree, folder: string): boolean {
 
 /** The service that an overlay or a local file is for, by its name. */
 export function serviceOfFile(name: string): string | undefined {
-  const ending = VALUES_ENDINGS.find((each) => name.endsWith(each));
-  return ending === undefined ? undefined : name.slice(0, -ending.length);
+  for (const ending of VALUES_ENDINGS) if (name.endsWith(ending)) return name.slice(0, -ending.length);
+  return undefined;
 }
 
 /** A service that `templates/` has is known everywhere, so that its local file can be there before it arrives. */

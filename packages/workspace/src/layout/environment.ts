@@ -45,6 +45,7 @@ export class Environment {
   readonly shownAs: string;
   readonly folder: string;
   readonly tree: Tree;
+  private readonly base: string;
   private read: EnvironmentSettings | undefined;
   private readonly unitFolders = new Map<string, string | undefined>();
   private allUnits: string[] | undefined;
@@ -61,6 +62,7 @@ export class Environment {
     this.live = stage.live;
     this.rules = stage.rules;
     this.folder = `environments/${stage.name}`;
+    this.base = `${this.folder}/base`;
     this.tree = workspace.tree;
   }
 
@@ -72,8 +74,9 @@ export class Environment {
   unitFolder(unit: string): string | undefined {
     let folder = this.unitFolders.get(unit);
     if (folder !== undefined || this.unitFolders.has(unit)) return folder;
-    const own = `${this.folder}/base/${unit}`;
-    if (this.tree.hasFiles(own)) folder = this.live && this.tree.entry(`${own}/${ABSENT}`) ? undefined : own;
+    const own = `${this.base}/${unit}`;
+    if (this.tree.hasFilesIn(this.base, unit))
+      folder = this.live && this.tree.entry(`${own}/${ABSENT}`) ? undefined : own;
     else if (this.live) folder = templateFolder(this.tree, unit);
     this.unitFolders.set(unit, folder);
     return folder;
@@ -81,7 +84,7 @@ export class Environment {
 
   units(): readonly string[] {
     if (this.allUnits) return this.allUnits;
-    const names = new Set([...this.tree.list(`${this.folder}/base`), ...(this.live ? this.tree.list(TEMPLATES) : [])]);
+    const names = new Set([...this.tree.list(this.base), ...(this.live ? this.tree.list(TEMPLATES) : [])]);
     return (this.allUnits = [...names].filter((unit) => !unit.startsWith('.') && this.unitFolder(unit)).sort());
   }
 
@@ -91,7 +94,7 @@ export class Environment {
 
   /** The folders of `base/`. For a live environment, these are its pins. */
   ownUnits(): string[] {
-    return unitsIn(this.tree, `${this.folder}/base`);
+    return unitsIn(this.tree, this.base);
   }
 
   /** Whether the service is in the base, and `services` does not leave it out. */
@@ -136,7 +139,7 @@ export class Environment {
 }
 
 export function templateFolder(tree: Tree, unit: string): string | undefined {
-  return tree.hasFiles(`${TEMPLATES}/${unit}`) ? `${TEMPLATES}/${unit}` : undefined;
+  return tree.hasFilesIn(TEMPLATES, unit) ? `${TEMPLATES}/${unit}` : undefined;
 }
 
 export function templateUnits(tree: Tree): string[] {
@@ -144,7 +147,7 @@ export function templateUnits(tree: Tree): string[] {
 }
 
 function unitsIn(tree: Tree, folder: string): string[] {
-  return tree.list(folder).filter((name) => !name.startsWith('.') && tree.hasFiles(`${folder}/${name}`));
+  return tree.list(folder).filter((name) => !name.startsWith('.') && tree.hasFilesIn(folder, name));
 }
 
 export const isGlob = (pattern: string): boolean => /^!|[*?[{]/.test(pattern);

@@ -25,9 +25,10 @@ export function serviceOfLocal(pathBelowLocal: string): string {
 
 /** The services that have local values or local files. */
 export function servicesWithLocals({ tree, folder }: Environment): string[] {
-  const names = tree.list(`${folder}/local`).filter((name) => !name.startsWith('.'));
-  const services = names.flatMap((name) =>
-    tree.entry(`${folder}/local/${name}`)?.kind === 'folder' ? name : (serviceOfFile(name) ?? []),
-  );
-  return [...new Set(services)];
+  const local = `${folder}/local`;
+  const services = tree
+    .list(local)
+    .filter((name) => !name.startsWith('.'))
+    .map((name) => (tree.isFolderIn(local, name) ? name : serviceOfFile(name)));
+  return [...new Set(services)].filter((service) => service !== undefined);
 }

@@ -69,12 +69,16 @@ export function sourcePathsOf(environment: Environment, unit: string): string[] 
 /** Every unit that an environment has any trace of. */
 export function unitsKnownTo(environment: Environment): string[] {
   const { tree, folder } = environment;
-  const named = ['overlays', 'received'].flatMap((each) =>
-    tree.list(`${folder}/${each}`).flatMap((name) => serviceOfFile(name) ?? []),
-  );
-  return [...new Set([...environment.units(), ...environment.ownUnits(), ...named])]
-    .filter((unit) => !unit.startsWith('.'))
-    .sort();
+  const units = new Set(environment.units());
+  // Only a live environment has folders of base/ that are not its units.
+  if (environment.live) for (const unit of environment.ownUnits()) units.add(unit);
+  for (const each of ['overlays', 'received']) {
+    for (const name of tree.list(`${folder}/${each}`)) {
+      const unit = serviceOfFile(name);
+      if (unit !== undefined && !unit.startsWith('.')) units.add(unit);
+    }
+  }
+  return [...units].sort();
 }
 
 export function prefetchUnits(environments: readonly (Environment | undefined)[], units: readonly string[]): void {

@@ -81,6 +81,13 @@ export class Tree {
     return this.resolve(path)?.entry;
   }
 
+  /** Quicker than `entry`, for every name of a large folder. */
+  isFolderIn(folder: string, name: string): boolean {
+    const found = this.resolve(folder);
+    const kind = found?.entry.kind === 'folder' ? this.entriesOf(found).get(name)?.kind : undefined;
+    return (kind === 'link' ? this.entry(`${folder}/${name}`)?.kind : kind) === 'folder';
+  }
+
   /** The endings with which a folder has a name. Quicker than `entry`, for files that are mostly not there. */
   spellings(folder: string, stem: string, endings: readonly string[]): string[] {
     const found = this.resolve(folder);
@@ -116,6 +123,15 @@ export class Tree {
     if (found.entry.id !== undefined) return true;
     const isFile = (name: string): boolean => this.child(found, name, 0)?.entry.kind === 'file';
     return this.namesIn(found).some(isFile) || this.files(folder).length > 0;
+  }
+
+  /** The same for a name in a folder. It is asked of thousands, and mostly the folder's own listing tells. */
+  hasFilesIn(folder: string, name: string): boolean {
+    const found = this.resolve(folder);
+    if (found?.entry.kind !== 'folder') return false;
+    const entry = this.entriesOf(found).get(name);
+    if (entry?.kind === 'folder' && entry.id !== undefined) return true;
+    return (entry !== undefined || name.includes('/')) && this.hasFiles(`${folder}/${name}`);
   }
 
   /** A file is read once, so that all who ask get the same bytes. */

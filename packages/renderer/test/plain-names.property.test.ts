@@ -1,0 +1,60 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { SEEDED } from './arbitrary.js';
+import { parseFully, parseQuickly } from '../src/template/parse-template.js';
+
+const NAMES = [
+  '{{a}}',
+  '{{ a.b }}',
+  '{{@env}}',
+  '{{_x1}}',
+  '{{as}}',
+  '{{elsewhere}}',
+  '{{a.this}}',
+  '{{true}}',
+  '{{this}}',
+];
+const OTHERS = ['{{~a}}', '{{a~}}', '{{{a}}}', '{{upper a}}', '{{> p}}', '{{! c }}', '{{ $x }}', '{{a-b}}', '{{../a}}'];
+const TEXTS = ['\n', '\n', ' ', '  ', '- ', 'k: ', 'x', 'é😀', '\t', '$'];
+const SCRAPS = ['{', '}', '{{', '}}', '\\', '"', '{{!', '{{!--', '--}}', '{{upper "', '"}}', '{{else}}', '[', '\u2028'];
+const BLOCKS = [
+  ['{{#if a}}', '{{else}}', '{{/if}}'],
+  ['{{~#each a~}}', '{{~else~}}', '{{~/each~}}'],
+  ['{{^if a}}', '{{else}}', '{{/if}}'],
+  ['{{#if a}}', '{{else if b}}', '{{/if}}'],
+  ['{{#*inline "p"}}', '', '{{/inline}}'],
+  ['{{#> p}}', '', '{{/p}}'],
+  ['{{{{raw}}}}', '', '{{{{/raw}}}}'],
+];
+
+const some = (weight, choices) => ({ weight, arbitrary: fc.constantFrom(...choices) });
+const { template } = fc.letrec((again) => ({
+  template: fc.array(again('part'), { maxLength: 8 }).map((parts) => parts.join('')),
+  part: fc.oneof({ maxDepth: 2 }, some(10, TEXTS), some(8, NAMES), some(3, OTHERS), some(2, SCRAPS), {
+    weight: 3,
+    arbitrary: fc
+      .tuple(fc.constantFrom(...BLOCKS), again('template'), again('template'))
+      .map(([[open, middle, close], first, second]) => open + first + middle + second + close),
+  }),
+}));
+
+/** Handlebars does not say which part of some blank lines it has kept, so their place is a guess. */
+const comparable = (program) =>
+  JSON.parse(
+    JSON.stringify(program, (_, node) => (node?.type === 'text' && node.text.trim() === '' ? node.text : node)),
+  );
+
+test('a template whose plain names Handlebars is not shown reads as Handlebars reads it', () => {
+  let quick = 0;
+  fc.assert(
+    fc.property(template, (text) => {
+      const source = { path: 'a.hbs', text };
+      const program = parseQuickly(source);
+      if (!program) return;
+      if (text.includes('{{a}}')) quick++;
+      expect(comparable(program)).toEqual(comparable(parseFully(source)));
+    }),
+    { ...SEEDED, numRuns: 20 * SEEDED.numRuns },
+  );
+  expect(quick).toBeGreaterThan(200);
+});
