@@ -7,6 +7,7 @@ import { setImmediate } from 'node:timers/promises';
 export async function withRenderer(
   options: Extent,
   host: Host,
+  meanwhile?: () => Promise<void>,
 ): Promise<{ renderer: typeof Renderer; checkout?: Checkout }> {
   const { findWorkspace, isWorthAskingGit } = await import('@envlift/workspace');
   if (!isWorthAskingGit(options)) return { renderer: await import('@envlift/renderer') };
@@ -17,6 +18,7 @@ export async function withRenderer(
     setImmediate().then(async () => {
       const loaded = await import('@envlift/renderer');
       loaded.warmUp(root);
+      await meanwhile?.();
       return loaded;
     }),
   ]);

@@ -30,3 +30,4 @@ export { refuseToOverwrite, refuseUncommitted } from './uncommitted.js';
 export { spellingsOf } from './objects/former-folders.js';
 export { settleArtifacts } from './settle-artifacts.js';
 export { askCheckout, type Checkout } from './ask-checkout.js';
+export { isUntouched } from './untouched.js';

@@ -176,16 +176,6 @@ export class Repository {
     return [...new Set(files)].filter((file) => !isLitter(file));
   }
 
-  /** Whether git is sure that nothing differs from HEAD or is untracked there. In a large checkout it is quicker than `uncommitted`. */
-  async isUntouched(paths: readonly string[]): Promise<boolean> {
-    const named = ['--', ...paths.map((path) => this.pathspec(path))];
-    const answers = await Promise.all([
-      this.git.try(['diff-index', '--name-only', '--ignore-submodules=none', this.at.head, ...named]),
-      this.git.try(['ls-files', '--others', ...named]),
-    ]);
-    return answers.every(({ ok, stdout }) => ok && stdout === '');
-  }
-
   refuseIfBusy(): void {
     // A ref need not be a file. The folders of a rebase are there in every repository, and git has no name for them.
     const isThere = (marker: string): boolean =>

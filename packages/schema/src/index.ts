@@ -11,3 +11,4 @@ export { applySpec, withSpecDefaults } from './spec/apply-spec.js';
 export { declaredFor } from './spec/parse-spec.js';
 export { isSystemVariable } from './spec/system-variables.js';
 export { validateVariables, variablesIn } from './spec/validate-variables.js';
+export { warmUpLeakSearch } from './secrets/leaks.js';

@@ -1,4 +1,4 @@
-import { IGNORED_HINT, listIgnored, refuseUncommitted, type Run } from '@envlift/git';
+import { IGNORED_HINT, isUntouched, listIgnored, refuseUncommitted, type Run } from '@envlift/git';
 import { DiskStore, isArtifact, isWithin, PIPELINE, TEMPLATES, Tree, type Edits } from '@envlift/workspace';
 import type { Selection } from './selection.js';
 import { pathsOfFew } from '../snapshots/release/paths-of-few.js';
@@ -12,8 +12,8 @@ export async function requireCommitted(
 ): Promise<Edits> {
   const { root } = repository.at;
   const { folder } = selection.target;
-  const paths = pathsReadBy(selection, withLocal ? [] : services);
-  if (await repository.isUntouched(paths)) return new Map();
+  const { paths, areFew } = pathsReadBy(selection, withLocal ? [] : services);
+  if (await isUntouched(repository, paths, areFew)) return new Map();
   const [changed, ignored] = await Promise.all([repository.uncommitted(paths), listIgnored(root, paths, host)]);
   // An artifact is written anew, or else is stale.
   const files = [...changed, ...ignored.filter((file) => !isArtifact(file))];
@@ -35,10 +35,11 @@ export async function requireCommitted(
 function pathsReadBy(
   { source, target, isSnapshot, isSideways, commit, kits }: Selection,
   services: readonly string[],
-): string[] {
+): { paths: string[]; areFew: boolean } {
   const read = source && !isSnapshot ? [target, source] : [target];
   // A file that is picked into templates/ is rendered by every live environment.
   if (isSideways && commit && target.live) read.push(...target.workspace.environments().filter(({ live }) => live));
   const whole = [...read.map(({ folder }) => folder), ...(read.some(({ live }) => live) ? [TEMPLATES] : [])];
-  return [PIPELINE, ...((kits === 'take' || isSideways ? undefined : pathsOfFew(read, services)) ?? whole)];
+  const few = kits === 'take' || isSideways ? undefined : pathsOfFew(read, services);
+  return { paths: [PIPELINE, ...(few ?? whole)], areFew: few !== undefined };
 }

@@ -55,14 +55,14 @@ export async function resolveOptions(run: Run, options: PromoteOptions & { to: s
 
   if (isSideways) takeNamesOfTarget(selection);
   const withLocal = options.withLocal ?? false;
-  const uncommitted = await whileWaitingFor(requireCommitted(run, selection, withLocal, named), () => {
-    readAhead(sidesOf(selection), named);
-  });
+  const uncommitted = await whileWaitingFor(requireCommitted(run, selection, withLocal, named), () =>
+    readAhead(sidesOf(selection), named),
+  );
   return {
     ...selection,
     units: withNewNames(
       selection,
-      selectUnits(named, () => knownUnitsOf(selection)),
+      selectUnits(named, () => knownUnitsOf(selection), target),
     ),
     localEdits: withLocal ? uncommitted : undefined,
     variant: [listOf(options.key), selection.commit?.id.slice(0, 12) ?? [], options.from ?? []].flat(),

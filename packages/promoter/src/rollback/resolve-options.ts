@@ -1,4 +1,4 @@
-import { refuseUncommitted, type Repository, type Run } from '@envlift/git';
+import { isUntouched, refuseUncommitted, type Repository, type Run } from '@envlift/git';
 import {
   isWithin,
   prefetchUnits,
@@ -71,7 +71,7 @@ export async function resolveRollback(
   const keepsLocal = options.keepLocal ?? false;
   const stateAt = ({ commit }: Pick<Snapshot, 'commit'>): Environment => repository.environmentAt(commit, target.name);
   const selectAmong = (others: () => Environment[]): string[] | undefined => {
-    const picked = selectUnits(patterns, () => [target, ...others()].flatMap(unitsIn));
+    const picked = selectUnits(patterns, () => [target, ...others()].flatMap(unitsIn), target);
     return picked && withOtherNames(picked, [target, ...others()]);
   };
   let goal: Goal | undefined = named;
@@ -133,12 +133,13 @@ async function requireCommittedState(
   const listing = listTags(repository, target.name);
   const readLikelyStates = async (): Promise<void> => {
     const likely = named ? [named] : (await listing).snapshots.slice(-2);
-    readAhead([target, ...likely.map(({ commit }) => repository.environmentAt(commit, target.name))], services);
+    await readAhead([target, ...likely.map(({ commit }) => repository.environmentAt(commit, target.name))], services);
   };
   // A pin takes nothing from templates/.
-  const paths = pathsOfFew([target], services)?.filter((path) => isWithin(path, target.folder)) ?? [target.folder];
+  const few = pathsOfFew([target], services)?.filter((path) => isWithin(path, target.folder));
+  const paths = few ?? [target.folder];
   const asked = async (): Promise<string[]> =>
-    (await repository.isUntouched(paths)) ? [] : repository.uncommitted(paths);
+    (await isUntouched(repository, paths, few !== undefined)) ? [] : repository.uncommitted(paths);
   const [listed, uncommitted] = await Promise.all([listing, whileWaitingFor(asked(), readLikelyStates)]);
   refuseUncommitted(
     uncommitted,

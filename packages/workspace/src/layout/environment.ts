@@ -84,8 +84,12 @@ export class Environment {
 
   units(): readonly string[] {
     if (this.allUnits) return this.allUnits;
-    const names = new Set([...this.tree.list(this.base), ...(this.live ? this.tree.list(TEMPLATES) : [])]);
+    const names = new Set(this.namesInBase());
     return (this.allUnits = [...names].filter((unit) => !unit.startsWith('.') && this.unitFolder(unit)).sort());
+  }
+
+  private namesInBase(): readonly string[] {
+    return this.live ? [...this.tree.list(this.base), ...this.tree.list(TEMPLATES)] : this.tree.list(this.base);
   }
 
   services(): string[] {
@@ -118,7 +122,8 @@ export class Environment {
   /** Fetches some services and the kits in one batch. */
   prefetch(services: Iterable<string>): void {
     if (!this.tree.batches) return;
-    this.tree.prefetch([...services, ...this.units().filter(isKit)].flatMap((unit) => this.pathsOf(unit)));
+    const kits = this.namesInBase().filter(isKit);
+    this.tree.prefetch([...services, ...kits].flatMap((unit) => this.pathsOf(unit)));
   }
 
   settings(): EnvironmentSettings {

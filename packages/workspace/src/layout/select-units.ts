@@ -1,6 +1,6 @@
 import { suggest } from '../problems/nearest.js';
 import { Problems, refusal, unlessRefused } from '../problems/problems.js';
-import { isKit, matcher, type Environment } from './environment.js';
+import { isGlob, isKit, matcher, type Environment } from './environment.js';
 import { unitsOf } from './service.js';
 
 /** An option that may be repeated, or separated by commas. A comma inside braces or brackets belongs to them. */
@@ -12,12 +12,19 @@ export function listOf(option: string | readonly string[] | undefined): string[]
   return items.map((item) => item.trim());
 }
 
-/** What `--service` picks out of the known units. A kit is picked only by a pattern that starts with `_`. */
+/**
+ * What `--service` picks out of the known units. A kit is picked only by a pattern that starts with `_`.
+ * Names that the environment `first` has need no list of them all.
+ */
 export function selectUnits(
   patterns: readonly string[] | undefined,
   known: () => Iterable<string>,
+  first?: Environment,
 ): string[] | undefined {
   if (!patterns?.length) return undefined;
+  const isUnit = (name: string): boolean =>
+    !isGlob(name) && !/^\.|\//.test(name) && first?.unitFolder(name) !== undefined;
+  if (patterns.every(isUnit)) return [...new Set(patterns)].sort();
   const units = [...new Set(known())].sort();
   const problems = new Problems();
   for (const pattern of patterns) {

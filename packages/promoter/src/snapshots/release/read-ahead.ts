@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { unitsKnownTo, unlessRefusedAsync, type Environment } from '@envlift/workspace';
+import { unlessRefusedAsync, type Environment } from '@envlift/workspace';
+import { warmUpLeakSearch } from '@envlift/schema';
 
 const FOLDERS = ['base', 'overlays', 'local', 'received', 'rendered'];
 
@@ -17,11 +18,11 @@ export async function whileWaitingFor<T>(git: Promise<T>, warm: () => unknown): 
   return result;
 }
 
-/** Reads from git what a plan for these services will ask for. */
-export function readAhead(environments: readonly Environment[], services: readonly string[]): void {
+/** Reads from git what a plan for these services will ask for, and loads the rules that keep secrets out of it. */
+export async function readAhead(environments: readonly Environment[], services: readonly string[]): Promise<void> {
   for (const environment of environments) {
     for (const name of FOLDERS) environment.tree.list(`${environment.folder}/${name}`);
-    const known = new Set(unitsKnownTo(environment));
-    environment.prefetch(services.filter((service) => known.has(service)));
+    environment.prefetch(services.filter((service) => environment.unitFolder(service) !== undefined));
   }
+  await warmUpLeakSearch();
 }
