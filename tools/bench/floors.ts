@@ -28,12 +28,8 @@ work(0, out);`;
 const ASK = `for (const args of ['--no-optional-locks status --porcelain -uno', 'ls-files -v -c -o --directory'])
   child_process.spawn('git', args.split(' ')).stdout.resume();`;
 
-/** Loads the libraries that a promotion needs, and starts git as often. */
-const PROMOTE = `(async () => {
-  for (const name of ['commander', 'simple-git', '@secretlint/core', '@secretlint/secretlint-rule-preset-recommend']) await import(name);
-  require('handlebars/dist/cjs/handlebars/compiler/base.js');
-  for (let count = 0; count < 15; count++) child_process.execFileSync('git', ['rev-parse', 'HEAD'], { cwd: process.argv[1] });
-})();`;
+/** Starts git as often as a promotion does. */
+const PROMOTE = `for (let count = 0; count < 14; count++) child_process.execFileSync('git', ['rev-parse', 'HEAD']);`;
 
 const bare = (cwd: string, ...args: string[]): Work => ({
   processes: [{ cwd, args: [process.execPath, '-e', ...args] }],
@@ -42,4 +38,4 @@ const bare = (cwd: string, ...args: string[]): Work => ({
 export const NODE: Work = bare(PROJECT, '0');
 export const floorOfRender = (root: string): Work => bare(root, RENDER, dirname(root));
 export const floorOfAsking = (root: string): Work => bare(root, ASK);
-export const floorOfPromote = (root: string): Work => bare(PROJECT, PROMOTE, root);
+export const floorOfPromote = (root: string): Work => bare(root, PROMOTE);

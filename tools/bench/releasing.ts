@@ -44,7 +44,7 @@ export async function releasing(bench: Bench): Promise<void> {
     rollbackOld: rollback(old),
   });
   bench.compare(`\`promote\`, ${sizeOf(TINY)}`, got.promoteTiny, '`node -e 0`', got.node, 5);
-  bench.compare('its floor: only loading libraries and starting git', got.floor, '`node -e 0`', got.node);
+  bench.compare('its floor: only starting git as often', got.floor, '`node -e 0`', got.node);
   const past = `${HISTORY.commits.toLocaleString('en')} commits and ${HISTORY.tags.toLocaleString('en')} tags`;
   for (const name of ['promote', 'rollback'] as const) {
     bench.compare(`\`${name} --service\`, ${sizeOf(LARGE)}`, got[name], sizeOf(TINY), got[`${name}Tiny`], 1.5);

@@ -1,3 +1,4 @@
+import { chmodSync } from 'node:fs';
 import { brief, refused } from '@envlift/testing';
 import { describe, expect, test } from 'vitest';
 import { changes, codes, local, overlay, Story } from '@envlift/testing/story';
@@ -44,6 +45,39 @@ test('uncommitted changes in the source or the target are named', async () => {
     [local('prod')]: 'a: 1\n',
   });
   await expectRefusal(story, ['uncommitted templates/api/values.yaml', `uncommitted ${local('staging')}`]);
+});
+
+describe('with --service, whose files are read and not asked about', () => {
+  const VALUES = 'templates/api/values.yaml';
+  const ADDED = 'templates/api/files/new.txt';
+
+  test.each([
+    ['an edit of the same size', overlay('dev'), (story) => story.write({ [overlay('dev')]: 'tag: a3\n' })],
+    ['a new file', ADDED, (story) => story.write({ [ADDED]: 'a' })],
+    ['an ignored file', ADDED, (story) => story.write({ [ADDED]: 'a', '.git/info/exclude': 'new.txt\n' })],
+    ['a removal', VALUES, (story) => story.write({ [VALUES]: null })],
+    ['a change of mode', VALUES, (story) => chmodSync(story.path(VALUES), 0o755)],
+    [
+      'an edit that only the index has',
+      overlay('dev'),
+      (story) => {
+        story.write({ [overlay('dev')]: 'tag: a3\n' }).git('add', overlay('dev'));
+        story.write({ [overlay('dev')]: 'tag: a2\n' });
+      },
+    ],
+  ])('%s is named', async (_, file, change) => {
+    const story = await pending();
+    change(story);
+    await expectRefusal(story, [`uncommitted ${file}`], { service: 'api' });
+  });
+
+  test('line ends that git has changed, and litter, are no edit', async () => {
+    const story = await pending();
+    story.git('config', 'core.autocrlf', 'true');
+    story.write({ [overlay('dev')]: null, 'templates/api/.DS_Store': 'a' }).git('checkout', '--', overlay('dev'));
+    expect(story.read(overlay('dev'))).toBe('tag: a2\r\n');
+    expect((await story.promote({ service: 'api' })).changed).toBe(true);
+  });
 });
 
 test('a file that git ignores is not overwritten', async () => {

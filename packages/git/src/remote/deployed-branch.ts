@@ -1,4 +1,4 @@
-import { remoteOf } from './remote.js';
+import { hasRemote, remoteOf } from './remote.js';
 import type { Repository } from '../repository.js';
 
 /** The branch that is deployed, if HEAD is on another. Without `branch` in the pipeline, it is the remote's default. */
@@ -9,6 +9,7 @@ export async function deployedElsewhere(repository: Repository, mayAsk: boolean)
 
 async function defaultBranch(repository: Repository, mayAsk: boolean): Promise<string | undefined> {
   const { git } = repository;
+  if (!(await hasRemote(repository))) return undefined;
   const patterns = ['HEAD', 'main', 'master'].map((name) => `refs/remotes/*/${name}`);
   const listed = await git.run(['for-each-ref', '--format=%(refname) %(symref)', ...patterns]);
   // The usual case needs no more questions.
