@@ -33,6 +33,7 @@ export {
 export { isEnvironmentName, PIPELINE } from './layout/pipeline.js';
 export { GATE_NAMES, type Freeze, type GateName, type Notice, type Verification } from './layout/release-rules.js';
 export type { Policy, Validator } from './layout/rules.js';
+export type { Cluster } from './layout/cluster.js';
 export { listOf, selectUnits, servicesFor } from './layout/select-units.js';
 export {
   kitsOf,
@@ -49,7 +50,6 @@ export { parseDuration } from './layout/settings.js';
 export {
   toolSettingsOf,
   type ChartName,
-  type Cluster,
   type HelmSettings,
   type ToolRules,
   type ToolSettings,

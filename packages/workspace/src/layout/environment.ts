@@ -6,7 +6,7 @@ import type { MapValue, StringValue } from '../values/value.js';
 import type { Stage } from './pipeline.js';
 import type { Rules } from './rules.js';
 import { readSettings, Settings } from './settings.js';
-import { type Cluster, readCluster } from './tool-settings.js';
+import { type Cluster, readCluster } from './cluster.js';
 import type { Workspace } from './workspace.js';
 
 export const TEMPLATES = 'templates';
