@@ -1,5 +1,5 @@
 // How the built command loads its code: from bundles, with what V8 compiled before. Neither may change a result.
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chownSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { BIN, Folder, PROJECT, shell } from '@envlift/testing';
 import { expect, test } from 'vitest';
@@ -74,6 +74,20 @@ test('it runs where compiled code cannot be kept, or is not wanted', () => {
   expect(readdirSync(folder.path('dist'))).not.toContain('.compiled');
   folder.write({ 'dist/.compiled': 'a file in the way' });
   expect([run(GET), run(GET)]).toEqual([answer, answer]);
+});
+
+// Only root can write in a folder of someone else's.
+test.runIf(process.getuid?.() === 0)("root leaves nothing in another's install, who could not remove it", () => {
+  const { folder, run } = installed();
+  chownSync(folder.path('dist'), 1000, 1000);
+  expect(run(GET).output).toBe('80\n');
+  expect(readdirSync(folder.path('dist'))).not.toContain('.compiled');
+});
+
+test('a command that never ends, though nothing is left to wait for, has not passed', () => {
+  const { folder, run } = installed();
+  folder.write({ 'dist/command.cjs': 'exports.main = () => new Promise(() => {});' });
+  expect(run('check').status).toBe(13);
 });
 
 test('a library that is installed in another version runs in place of its bundle', () => {

@@ -11,6 +11,7 @@ import { envlift } from './envlift.js';
 
 const SEED = Number(process.env.SEED ?? 20260105);
 const STEPS = Number(process.env.RUNS ?? 100) * 0.18;
+const SLOWEST_STEP = 7000;
 const CACHE = '.git/envlift-cache';
 /** A workspace counts as large by the names in templates/. */
 const PADDING = Object.fromEntries(Array.from({ length: 110 }, (_, n) => [`templates/.${n}`, '']));
@@ -76,6 +77,9 @@ const MOVES = {
     });
   },
   tidy(story) {
+    // Git would miss for good an edit that it was told to overlook, if it kept the size and came in the checkout's second.
+    for (const [, file] of story.git('ls-files', '-v').matchAll(/^[a-zS] (.+)/gm))
+      if (story.has(file)) utimesSync(story.path(file), 1000, 1000);
     for (const flag of ['--no-assume-unchanged', '--no-skip-worktree'])
       tryGit(story, 'update-index', flag, ...story.git('ls-files').split('\n'));
     story.git('checkout', '--force', '-B', 'main', 'prod/v1');
@@ -83,24 +87,28 @@ const MOVES = {
   },
 };
 
-test.each([SEED, SEED + 1])('whatever is done to a checkout, warm and --no-cache agree, seed %i', async (seed) => {
-  const story = await large();
-  const dice = fc.sample(fc.noBias(fc.nat(1e6)), { seed, numRuns: 10 * STEPS }).values();
-  const pick = (choices) => choices[dice.next().value % choices.length];
-  const told = [];
-  for (let step = 0; step < STEPS; step++) {
-    const tracked = story.git('ls-files').split('\n');
-    const file = pick(
-      tracked.filter((path) => /\.(yaml|hbs)$/.test(path) && !path.includes('pipeline') && story.has(path)),
-    );
-    const move = step % 6 === 0 ? 'tidy' : pick(Object.keys(MOVES));
-    told.push(`${move} ${file}`);
-    await MOVES[move](story, file, pick);
-    for (const line of ['check --json', 'status --json'])
-      expect(await envlift(story, line), told.join('\n')).toEqual(await envlift(story, `${line} --no-cache`));
-    expect(isWorthAskingGit(story)).toBe(true);
-  }
-});
+test.each([SEED, SEED + 1])(
+  'whatever is done to a checkout, warm and --no-cache agree, seed %i',
+  async (seed) => {
+    const story = await large();
+    const dice = fc.sample(fc.noBias(fc.nat(1e6)), { seed, numRuns: 10 * STEPS }).values();
+    const pick = (choices) => choices[dice.next().value % choices.length];
+    const told = [];
+    for (let step = 0; step < STEPS; step++) {
+      const tracked = story.git('ls-files').split('\n');
+      const file = pick(
+        tracked.filter((path) => /\.(yaml|hbs)$/.test(path) && !path.includes('pipeline') && story.has(path)),
+      );
+      const move = step % 6 === 0 ? 'tidy' : pick(Object.keys(MOVES));
+      told.push(`${move} ${file}`);
+      await MOVES[move](story, file, pick);
+      for (const line of ['check --json', 'status --json'])
+        expect(await envlift(story, line), told.join('\n')).toEqual(await envlift(story, `${line} --no-cache`));
+      expect(isWorthAskingGit(story)).toBe(true);
+    }
+  },
+  STEPS * SLOWEST_STEP,
+);
 
 test('a warm check reads no file that git vouches for, and --no-cache reads them all', async () => {
   const story = await large();

@@ -22,7 +22,11 @@ export async function isUntouched(repository: Repository, paths: readonly string
     const { tree } = repository.workspace();
     const areSame = (): boolean => {
       tree.prefetch(paths);
-      return paths.every((path) => isAsCommitted(at.root, tree, path));
+      const folders = new Set(paths.flatMap(foldersAbove));
+      return (
+        ![...folders].some((folder) => mayBeLink(join(at.root, folder))) &&
+        paths.every((path) => isAsCommitted(at.root, tree, path))
+      );
     };
     return unlessRefused(areSame) === true;
   };
@@ -30,6 +34,20 @@ export async function isUntouched(repository: Repository, paths: readonly string
     ? [isSilent([...differing, '--cached', at.head, ...named]), isOnDisk()]
     : [isSilent([...differing, at.head, ...named]), isSilent(['ls-files', '--others', ...named])];
   return (await Promise.all(answers)).every(Boolean);
+}
+
+function foldersAbove(path: string): string[] {
+  const [folder] = splitPath(path);
+  return folder === '' ? [] : [folder, ...foldersAbove(folder)];
+}
+
+/** The system would follow it, and git does not. */
+function mayBeLink(location: string): boolean {
+  try {
+    return lstatSync(location, { throwIfNoEntry: false })?.isSymbolicLink() === true;
+  } catch {
+    return true;
+  }
 }
 
 /** False too for a link, for other line ends and for what cannot be read. Git can judge those. */

@@ -1,4 +1,4 @@
-import { chmodSync } from 'node:fs';
+import { chmodSync, renameSync } from 'node:fs';
 import { brief, refused } from '@envlift/testing';
 import { describe, expect, test } from 'vitest';
 import { changes, codes, local, overlay, Story } from '@envlift/testing/story';
@@ -69,6 +69,21 @@ describe('with --service, whose files are read and not asked about', () => {
     const story = await pending();
     change(story);
     await expectRefusal(story, [`uncommitted ${file}`], { service: 'api' });
+  });
+
+  test('a folder above them that has become a link is named', async () => {
+    const story = await pending({ [local('staging')]: 'zone: 1\n' });
+    renameSync(story.path('environments/staging/local'), story.path('mine'));
+    story.link('environments/staging/local', '../../mine');
+    await expectRefusal(story, [`uncommitted ${local('staging')}`], { service: 'api' });
+  });
+
+  test("an editor's backup of a folder is no service", async () => {
+    const story = await pending({ 'environments/staging/base/api~/values.yaml': 'a: 1\n' });
+    await expectRefusal(story, ['unknown-service'], { service: 'api~', to: 'prod' });
+    expect(brief(await refused(() => story.rollback({ env: 'staging', service: 'api~' })))).toEqual([
+      'unknown-service',
+    ]);
   });
 
   test('line ends that git has changed, and litter, are no edit', async () => {

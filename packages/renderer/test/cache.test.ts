@@ -107,6 +107,16 @@ test('render puts an executable bit right', async () => {
 });
 
 test.each([
+  ['a values file', 'copy.yaml', '../values.yaml', 'templates/api/values.yaml'],
+  ['a folder of local files', 'local', '../../../environments/dev/local', 'environments/dev/local/api.yaml'],
+])('a link to %s hands on a new executable bit', (_, name, target, file) => {
+  const folder = repository().link(`templates/api/files/${name}`, target);
+  render(folder);
+  chmodSync(folder.path(file), 0o755);
+  expect(render(folder).written).toHaveLength(2);
+});
+
+test.each([
   ['deleted', () => null],
   ['emptied', () => ''],
   ['cut short', (text) => text.slice(0, -20)],

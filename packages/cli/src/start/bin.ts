@@ -3,6 +3,8 @@ import manifest from '../../../../package.json' with { type: 'json' };
 import { Bundles } from './bundles.js';
 
 const WRONG_USAGE = 2;
+/** Node's own status for a module that awaits for ever. A script would end with 0. */
+const NEVER_ENDED = 13;
 const args = process.argv.slice(2);
 
 // Scripts and shell prompts ask for this often, so nothing is loaded for it.
@@ -11,6 +13,7 @@ if (args.length === 1 && args[0] === '--version') console.log(manifest.version);
 else void start();
 
 async function start(): Promise<void> {
+  process.exitCode = NEVER_ENDED;
   const bundles = new Bundles(__dirname);
   const status = await bundles.entries().main(args);
   process.exitCode = status;

@@ -1,5 +1,6 @@
 import { suggest } from '../problems/nearest.js';
 import { Problems, refusal, unlessRefused } from '../problems/problems.js';
+import { isLitter } from '../tree/tree.js';
 import { isGlob, isKit, matcher, type Environment } from './environment.js';
 import { unitsOf } from './service.js';
 
@@ -23,7 +24,7 @@ export function selectUnits(
 ): string[] | undefined {
   if (!patterns?.length) return undefined;
   const isUnit = (name: string): boolean =>
-    !isGlob(name) && !/^\.|\//.test(name) && first?.unitFolder(name) !== undefined;
+    !isGlob(name) && !/^\.|\//.test(name) && !isLitter(name) && first?.unitFolder(name) !== undefined;
   if (patterns.every(isUnit)) return [...new Set(patterns)].sort();
   const units = [...new Set(known())].sort();
   const problems = new Problems();

@@ -218,7 +218,8 @@ export class Tree {
       return { name, mode: FOLDER_MODE, id: vouched ?? this.ids.tree(this.namesIn(place).map(itemOf)) };
     }
     if (vouched !== undefined) return { name, mode: modeOf(entry.executable === true), id: vouched };
-    // Of a file that was only ever read as text, nobody has asked whether it is executable.
+    // Whether a values file is executable does not matter, unless a link makes it a file to copy.
+    if (this.hasFollowedLink) this.dataOf(place, path);
     place.readId ??= this.ids.blob(place.text ?? this.dataOf(place, path).bytes);
     return { name, mode: modeOf(place.data?.executable === true), id: place.readId };
   }
