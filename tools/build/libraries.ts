@@ -11,7 +11,7 @@ const BUNDLES: Record<string, string[]> = {
   cel: ['@marcbachmann/cel-js'],
   commander: ['commander'],
   handlebars: ['handlebars/dist/cjs/handlebars/compiler/base.js'],
-  secretlint: ['@secretlint/core', '@secretlint/secretlint-rule-preset-recommend'],
+  secretlint: ['@secretlint/core', '@secretlint/profiler', '@secretlint/secretlint-rule-preset-recommend'],
   'simple-git': ['simple-git'],
   yaml: ['yaml'],
 };

@@ -15,10 +15,14 @@ export interface Leak {
 
 /** What secretlint's recommended rules find in each text. Texts are scanned in batches, since each run has a high fixed cost. */
 export async function findLeaks(texts: readonly string[], name = 'batch.txt'): Promise<Leak[][]> {
-  const [{ lintSource }, { rules }] = await Promise.all([
+  const [{ lintSource }, { secretLintProfiler }, { rules }] = await Promise.all([
     import('@secretlint/core'),
+    import('@secretlint/profiler'),
     import('@secretlint/secretlint-rule-preset-recommend'),
   ]);
+  // It keeps every mark and searches them all at the next, so each scan would be slower than the last.
+  // The releases that have a switch for it need Node 22.
+  secretLintProfiler.mark = (): void => undefined;
   const config = {
     rules: rules.filter(({ meta }) => meta.id !== NOT_USED).map((rule) => ({ id: rule.meta.id, rule })),
   };
