@@ -15,11 +15,15 @@ function quickestFolder(): string {
   return bavail * bsize > ROOM ? MEMORY : tmpdir();
 }
 
+/** To start git, a worker copies all that malloc holds, and the tests start it thousands of times. So malloc is to hold little. */
+const LEAN_MALLOC = 'glibc.malloc.arena_max=1:glibc.malloc.mmap_threshold=16384:glibc.malloc.trim_threshold=65536';
+
 /** Gives a run one temporary folder, and in it one for the fixtures that its workers share. */
 export default function setup(): (() => void) | undefined {
   // Each project of vitest asks.
   if (process.env.ENVLIFT_FIXTURES !== undefined) return undefined;
   const folder = realpathSync(mkdtempSync(join(quickestFolder(), 'envlift-tests-')));
+  process.env.GLIBC_TUNABLES = LEAN_MALLOC;
   process.env.TMPDIR = folder;
   process.env.ENVLIFT_FIXTURES = join(folder, 'fixtures');
   mkdirSync(process.env.ENVLIFT_FIXTURES);

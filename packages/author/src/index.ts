@@ -1,5 +1,4 @@
 export { posixPath } from './init/posix-path.js';
-export { editorSchemaFiles } from './init/editor-schemas.js';
 export { init } from './init/init.js';
 export { planInit } from './init/plan-init.js';
 export { set } from './set/set.js';
