@@ -1,22 +1,29 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-/** These load large libraries or fleets, and a large process is slow to start git. So they get workers of their own. */
-const LARGE = [
-  '**/*.property.test.ts',
-  '**/{export,limits,manifests,packages,pipelines,report,speed}.test.ts',
-  'tools/install/*.test.ts',
-];
+/** The longest files, so that no worker is left alone with one at the end. */
+const FIRST = /\/(how-to|targets|crashes|hands-off|docs|team|rollouts|cache\.property)\.test\.ts$/;
+/** These load large libraries or fleets, and a worker that has grown is slow to start git. The longer come first. */
+const LAST = [/\/(report|speed)\.test\.ts$/, /(\.property|\/(export|limits|manifests|packages|pipelines))\.test\.ts$/];
+
+function turnOf({ moduleId }: TestSpecification): number {
+  return FIRST.test(moduleId) ? -1 : LAST.findIndex((names) => names.test(moduleId)) + 1;
+}
+
+class Sequencer extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    return (await super.sort(files)).sort((one, other) => turnOf(one) - turnOf(other));
+  }
+}
 
 export default defineConfig({
   test: {
-    projects: [
-      { extends: true, test: { name: 'small', include: ['{packages,tools}/**/*.test.ts'], exclude: LARGE } },
-      { extends: true, test: { name: 'large', include: LARGE } },
-    ],
+    include: ['{packages,tools}/**/*.test.ts'],
     exclude: ['**/node_modules/**', '.nx/**'],
+    sequence: { sequencer: Sequencer },
     globalSetup: [here('tools/testing/global-setup.ts')],
     setupFiles: [here('tools/testing/setup.ts')],
     testTimeout: 120_000,

@@ -19,9 +19,7 @@ function quickestFolder(): string {
 const LEAN_MALLOC = 'glibc.malloc.arena_max=1:glibc.malloc.mmap_threshold=16384:glibc.malloc.trim_threshold=65536';
 
 /** Gives a run one temporary folder, and in it one for the fixtures that its workers share. */
-export default function setup(): (() => void) | undefined {
-  // Each project of vitest asks.
-  if (process.env.ENVLIFT_FIXTURES !== undefined) return undefined;
+export default function setup(): () => void {
   const folder = realpathSync(mkdtempSync(join(quickestFolder(), 'envlift-tests-')));
   process.env.GLIBC_TUNABLES = LEAN_MALLOC;
   process.env.TMPDIR = folder;
