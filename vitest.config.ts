@@ -30,6 +30,8 @@ export default defineConfig({
     hookTimeout: 300_000,
     // Files share their modules, which saves loading the libraries again for each.
     isolate: false,
+    // Few functions run for long enough to pay for inlining.
+    execArgv: ['--no-turbo-inlining'],
     maxWorkers: '100%',
   },
 });
