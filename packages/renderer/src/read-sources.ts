@@ -1,20 +1,22 @@
-import { Environment, unlessRefused, VALUES_ENDINGS } from '@envlift/workspace';
+import { unlessRefused, type Environment } from '@envlift/workspace';
+import { filesOfUnit, isTemplate } from './service-files.js';
 
-const IN_UNIT = ['service.yaml', 'values.yaml', 'schema.yaml', 'schema.json'];
+const IN_UNIT = ['service', 'values', 'schema'];
 
 /**
  * Reads the files that some services are about to need. System calls empty the processor's caches, so many in a row and
  * then much rendering are quicker than both in turn. A file that cannot be read is reported when it is needed.
  */
 export function readSources(environment: Environment, services: readonly string[]): void {
-  const { tree, folder } = environment;
-  const layers = [`${folder}/overlays`, `${folder}/local`];
+  const { tree, overlays, local } = environment;
   for (const service of services) {
     unlessRefused(() => {
       if (!environment.renders(service)) return;
-      tree.readAhead(environment.unitFolder(service) ?? '', IN_UNIT);
-      const names = VALUES_ENDINGS.map((ending) => service + ending);
-      for (const layer of layers) tree.readAhead(layer, names);
+      const folder = environment.unitFolder(service) ?? '';
+      for (const stem of IN_UNIT) tree.readAhead(folder, stem);
+      tree.readAhead(overlays, service);
+      tree.readAhead(local, service);
+      for (const path of filesOfUnit(tree, folder).outputs.values()) if (isTemplate(path)) tree.read(path);
     });
   }
 }

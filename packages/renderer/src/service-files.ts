@@ -15,11 +15,9 @@ const NONE: ServiceFiles = { outputs: new Map(), partials: new Map() };
 export const isTemplate = (path: string): boolean => TEMPLATE.test(path);
 
 export function serviceFiles(tree: Tree, folders: readonly string[], localFolder: string): ServiceFiles {
-  const known = listings.get(tree) ?? new Map<string, ServiceFiles>();
-  listings.set(tree, known);
-  const all = folders.map((folder) => remember(known, folder, () => list(tree, folder)));
-  if (tree.entry(localFolder)?.kind === 'folder') all.push({ ...NONE, outputs: outputsIn(tree, localFolder) });
-  const filled = all.filter(({ outputs, partials }) => outputs.size + partials.size > 0);
+  const filled = folders.map((folder) => filesOfUnit(tree, folder)).filter((files) => files !== NONE);
+  const local = tree.entry(localFolder)?.kind === 'folder' ? outputsIn(tree, localFolder) : undefined;
+  if (local) filled.push({ ...NONE, outputs: local });
   const { outputs, partials } = filled.length === 1 ? (filled[0] as ServiceFiles) : joined(filled);
   for (const [name, path] of outputs) {
     if (!name.includes('/')) continue;
@@ -29,6 +27,14 @@ export function serviceFiles(tree: Tree, folders: readonly string[], localFolder
     }
   }
   return { outputs, partials };
+}
+
+export function filesOfUnit(tree: Tree, folder: string): ServiceFiles {
+  const names = tree.list(folder);
+  if (!names.includes('files') && !names.includes('partials')) return NONE;
+  let known = listings.get(tree);
+  if (!known) listings.set(tree, (known = new Map<string, ServiceFiles>()));
+  return remember(known, folder, () => list(tree, folder));
 }
 
 function joined(all: readonly ServiceFiles[]): ServiceFiles {
@@ -55,8 +61,6 @@ function outputsIn(tree: Tree, folder: string): Map<string, string> {
 }
 
 function list(tree: Tree, folder: string): ServiceFiles {
-  const names = tree.list(folder);
-  if (!names.includes('files') && !names.includes('partials')) return NONE;
   const partials = new Map<string, () => Source>();
   for (const file of tree.files(`${folder}/partials`).filter(isTemplate)) {
     let source: Source | undefined;

@@ -11,6 +11,7 @@ import {
   valueAt,
   versionKeysIn,
   type KeyPath,
+  type MapValue,
   type Value,
 } from '@envlift/workspace';
 import { resolveValues, type Resolved } from './values/resolve-values.js';
@@ -31,7 +32,7 @@ export function versionsIn(environment: Environment, service: string, resolved: 
   }
   // A chart has a tag for all that it could run. Only those that someone has set say what this one does.
   const written = chart ? layers.filter(({ role }) => role !== 'chart').map((layer) => layer.values) : [values];
-  for (const each of written) addVersionPaths(each, [], paths);
+  for (const each of written) addVersionPaths(each, paths);
 
   const versions: ServiceVersions = {};
   for (const path of paths) {
@@ -53,12 +54,17 @@ export function versionsOf(environment: Environment, service: string): ServiceVe
   });
 }
 
-function addVersionPaths(value: Value, path: KeyPath, paths: KeyPath[]): void {
-  if (value.kind === 'list')
-    value.items.forEach((item, index) => addVersionPaths(item, [...path, String(index)], paths));
-  if (value.kind !== 'map') return;
-  value.entries.forEach((child, key) => {
-    if (isCollection(child)) addVersionPaths(child, [...path, key], paths);
-    else if (VERSION_KEY.test(key)) paths.push([...path, key]);
-  });
+function addVersionPaths(root: MapValue, paths: KeyPath[]): void {
+  const path: string[] = [];
+  const visit = (value: Value, step: string | number): void => {
+    if (!isCollection(value)) {
+      if (typeof step === 'string' && VERSION_KEY.test(step)) paths.push([...path, step]);
+      return;
+    }
+    path.push(String(step));
+    if (value.kind === 'map') value.entries.forEach(visit);
+    else value.items.forEach(visit);
+    path.pop();
+  };
+  root.entries.forEach(visit);
 }

@@ -27,7 +27,8 @@ export class ByText<T> {
 
 /** The entry of a map, computed the first time that it is asked for. */
 export function remember<K, V>(map: Map<K, V>, key: K, compute: () => V): V {
-  if (map.has(key)) return map.get(key) as V;
+  const known = map.get(key);
+  if (known !== undefined || map.has(key)) return known as V;
   const value = compute();
   map.set(key, value);
   return value;

@@ -170,7 +170,7 @@ export {
 } from './tree/store.js';
 export { FOLDER_MODE, modeOf, ObjectIds, rawName } from './tree/object-ids.js';
 export { Staging, type Staged } from './tree/staging.js';
-export { isLitter, LITTER_IN_LIST, Tree, type Trust } from './tree/tree.js';
+export { isLitter, LITTER_IN_LIST, Tree, VALUES_ENDINGS, type Trust } from './tree/tree.js';
 export { VOUCHED_FOLDERS, type Vouched } from './tree/vouched-store.js';
 export { writeEdits } from './tree/write-edits.js';
 export { align, type Gap } from './values/align.js';
@@ -244,6 +244,5 @@ export {
   readRenames,
   isServiceName,
 } from './layout/renames.js';
-export { VALUES_ENDINGS } from './layout/environment.js';
 export type { Check } from './layout/checks.js';
 export { isWorthAskingGit, type Extent } from './layout/worth-asking.js';

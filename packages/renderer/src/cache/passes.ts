@@ -6,7 +6,6 @@ import {
   SHARED,
   TEMPLATES,
   unitsOf,
-  VALUES_ENDINGS,
   type Environment,
   type FileData,
   type Trust,
@@ -44,15 +43,14 @@ export class Passes {
   whole: Whole | undefined;
   private readonly shared = { vouched: new Map<string, string>(), read: new Map<string, string>() };
   private readonly holding = new Map<string, boolean>();
-  private readonly folders: Record<'overlays' | 'local' | 'rendered', string>;
+  private readonly rendered: string;
 
   constructor(
     private readonly environment: Environment,
     private readonly stored: StoredPasses | undefined,
   ) {
     this.all = new Map(stored?.passes);
-    const { folder } = environment;
-    this.folders = { overlays: `${folder}/overlays`, local: `${folder}/local`, rendered: `${folder}/rendered` };
+    this.rendered = `${environment.folder}/rendered`;
   }
 
   /** The pass of every service, if git's word shows that nothing at all has changed. */
@@ -84,7 +82,7 @@ export class Passes {
     if (this.isVouchedFor(service, depth)) return pass;
     // Git's id is not that of the bytes where there is a link, a filter or other line ends.
     const { tree } = this.environment;
-    const top = `${this.folders.rendered}/${service}`;
+    const top = `${this.rendered}/${service}`;
     const artifacts: NamedFile[] = [];
     for (const [path, entry] of tree.stored(top)) {
       if (entry.kind !== 'file') return undefined;
@@ -99,7 +97,7 @@ export class Passes {
     if (!pass || pass.depth < depth) return false;
     return remember(this.holding, service, () => {
       const { tree } = this.environment;
-      const entry = tree.storedEntry(this.folders.rendered, service);
+      const entry = tree.storedEntry(this.rendered, service);
       const artifacts = entry ? entry.id : tree.ids.tree([]);
       return artifacts !== undefined && this.digest(service, pass, artifacts, 'vouched') === pass.digest;
     });
@@ -128,13 +126,14 @@ export class Passes {
     artifacts: string,
     trust: Trust,
   ): string | undefined {
-    const { workspace, tree } = this.environment;
+    const { workspace, tree, overlays, local } = this.environment;
     try {
       const parts = [
         remember(this.shared[trust], units.join('/'), () => this.digestOfShared(units, trust)),
         this.idOfUnit(service, trust),
-        tree.idOfSpellings(this.folders.overlays, service, VALUES_ENDINGS, trust),
-        tree.idOfSpellings(this.folders.local, service, LOCAL_ENDINGS, trust),
+        tree.idOfValues(overlays, service, trust),
+        tree.idOfValues(local, service, trust),
+        tree.idIn(local, service, trust),
         artifacts,
         ...tools.map((name) => Toolbox.of(workspace).tool(name, workspace.pipeline.tools).version),
       ];
@@ -148,7 +147,7 @@ export class Passes {
   /** What many services have in common. */
   private digestOfShared(units: readonly string[], trust: Trust): string {
     const { tree, folder } = this.environment;
-    const settings = [tree.source(PIPELINE).text, tree.idOfSpellings(folder, 'environment', VALUES_ENDINGS, trust)];
+    const settings = [tree.source(PIPELINE).text, tree.idOfValues(folder, 'environment', trust)];
     return hash(
       'sha256',
       [folder, ...settings, ...units.map((unit) => this.idOfUnit(unit, trust))].join('\0'),
@@ -161,9 +160,6 @@ export class Passes {
     return folder === undefined ? '' : folder + this.environment.tree.idOf(folder, trust);
   }
 }
-
-/** With no ending, it is the folder of local files. */
-const LOCAL_ENDINGS = [...VALUES_ENDINGS, ''];
 
 /** That an environment had nothing to report, and these services, while git vouched for all of it. */
 interface Whole {

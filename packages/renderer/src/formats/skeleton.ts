@@ -44,15 +44,15 @@ interface Plan {
 }
 
 export function formatFrom(syntax: Syntax): Format {
-  const analyse = ({ text, marker }: Skeleton): Plan | Fault => {
+  const analyse = ({ text, blank, marker }: Skeleton): Plan | Fault => {
     try {
       let offset = 0;
       const steps = syntax.sites(text, marker).map(({ start, end, write }): Step => {
-        const before = text.slice(offset, start);
+        const before = blank.slice(offset, start);
         offset = end;
-        return { before, slots: text.slice(start, end).split(marker).length - 1, write };
+        return { before, slots: countOf(marker, text.slice(start, end)), write };
       });
-      return { steps, rest: text.slice(offset) };
+      return { steps, rest: blank.slice(offset) };
     } catch (error) {
       if (error instanceof Fault) return error;
       throw error;
@@ -63,14 +63,30 @@ export function formatFrom(syntax: Syntax): Format {
     const skeleton = (): Skeleton => new Skeleton(pieces, syntax.markerWidth);
     const plan = plans.get(pieces, () => analyse(skeleton()));
     if (plan instanceof Fault) throw skeleton().invalid(syntax.name, plan);
-    const slots = pieces.filter((piece) => 'value' in piece);
-    const keys = new WrittenKeys();
-    let output = '';
-    let next = 0;
-    for (const step of plan.steps)
-      output += step.before + step.write(slots.slice(next, (next += step.slots)) as [Slot], keys);
-    return output + plan.rest;
+    return write(plan, pieces);
   };
+}
+
+function write({ steps, rest }: Plan, pieces: readonly Piece[]): string {
+  const keys = new WrittenKeys();
+  let next = 0;
+  const nextSlot = (): Slot => {
+    while ('text' in (pieces[next] as Piece)) next++;
+    return pieces[next++] as Slot;
+  };
+  let output = '';
+  for (const step of steps) {
+    const slots = step.slots === 0 ? [] : [nextSlot()];
+    while (slots.length < step.slots) slots.push(nextSlot());
+    output += step.before + step.write(slots as [Slot], keys);
+  }
+  return output + rest;
+}
+
+function countOf(marker: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(marker); at !== -1; at = text.indexOf(marker, at + marker.length)) count++;
+  return count;
 }
 
 /**
@@ -81,6 +97,8 @@ class Skeleton {
   readonly slots: Slot[] = [];
   readonly marker: string;
   readonly text: string;
+  /** With spaces for markers. A part of `text` would take two bytes for each character, and so would all the output. */
+  readonly blank: string;
 
   constructor(
     private readonly pieces: readonly Piece[],
@@ -102,6 +120,7 @@ class Skeleton {
     while (parts.some((part) => part.includes(String.fromCharCode(code)))) code++;
     this.marker = String.fromCharCode(code).repeat(width);
     this.text = parts.join(this.marker);
+    this.blank = parts.join(' '.repeat(width));
   }
 
   invalid(format: string, { message, offset, hint }: Fault): Error {

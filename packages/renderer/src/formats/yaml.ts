@@ -23,21 +23,28 @@ import { findPlaces, type Place } from './yaml-places.js';
 export const yaml = formatFrom({
   name: 'YAML',
   sites: (text, marker) =>
-    findPlaces(text, marker).map((place) => {
-      const { start, end } = place;
-      const source = text.slice(start, end);
-      if (place.style === 'block') return { start, end, write: (slots) => inBlock(place, source, marker, slots) };
-      // The spaces before a value go if it starts on the next line.
-      let from = start;
-      while (text[from - 1] === ' ') from--;
-      const gap = text.slice(from, start);
-      const write: Site['write'] = (slots, keys) => {
-        const spelt = spell(place, slots, keys);
-        return spelt.startsWith('\n') ? spelt : gap + spelt;
-      };
-      return { start: from, end, write };
-    }),
+    findPlaces(text, marker).map((place) =>
+      place.style === 'block' ? blockSite(place, text, marker) : inlineSite(place, text),
+    ),
 });
+
+function blockSite(place: Place, text: string, marker: string): Site {
+  const { start, end } = place;
+  const source = text.slice(start, end);
+  return { start, end, write: (slots) => inBlock(place, source, marker, slots) };
+}
+
+function inlineSite(place: Place, text: string): Site {
+  // The spaces before a value go if it starts on the next line.
+  let { start } = place;
+  while (text[start - 1] === ' ') start--;
+  const gap = ' '.repeat(place.start - start);
+  const write: Site['write'] = (slots, keys) => {
+    const spelt = spell(place, slots, keys);
+    return isCollection(slots[0].value) && spelt.startsWith('\n') ? spelt : gap + spelt;
+  };
+  return { start, end: place.end, write };
+}
 
 function spell(place: Place, slots: Slot[], keys: WrittenKeys): string {
   const { style, parts, siblings } = place;
@@ -46,10 +53,10 @@ function spell(place: Place, slots: Slot[], keys: WrittenKeys): string {
   if (style === 'plain' && !siblings) {
     if (
       place.column !== undefined &&
+      !place.afterDash &&
       /^yaml\s/.test(slot.name) &&
       isWhole(parts) &&
-      place.parent >= 0 &&
-      !place.afterDash
+      place.parent >= 0
     ) {
       throw unwritable(
         slot,
@@ -72,6 +79,7 @@ function spell(place: Place, slots: Slot[], keys: WrittenKeys): string {
 function asValue(place: Place, value: Value): string {
   const { inFlow, parent, column, roomForBlock, roomForKeep } = place;
   if (inFlow) return spellFlow(value);
+  if (value.kind === 'number') return value.text;
   if (value.kind === 'string' && !value.text.includes('\n')) return spellString(value.text);
   const style = { blocks: roomForKeep || (roomForBlock && !endsInBlankLine(value)) };
   if (!isCollection(value) || isEmpty(value)) return spellLeaf(value, parent, style);

@@ -16,7 +16,6 @@ import {
   refusePlainSecret,
   scalarText,
   textValue,
-  type KeyPath,
   type Layer,
   type ListValue,
   type MapValue,
@@ -45,7 +44,7 @@ function mergeKits(layers: readonly Layer[], shape: Shape, problems: Problems): 
   const found = new Problems();
   const outcome = { values: EMPTY_MAP, ambiguous: false, hasTags: false, hasChart: layers[0]?.role === 'chart' };
   try {
-    outcome.values = new Merge(undefined, outcome, found).map(undefined, EMPTY_MAP, shape, []);
+    outcome.values = new Merge(undefined, outcome, found).map(undefined, EMPTY_MAP, shape);
     layOver(outcome, layers, shape, found);
   } finally {
     for (const problem of found.all) problems.add(problem);
@@ -57,7 +56,7 @@ function mergeKits(layers: readonly Layer[], shape: Shape, problems: Problems): 
 function layOver(outcome: Outcome, layers: readonly Layer[], shape: Shape, problems: Problems): void {
   for (const layer of layers) {
     if (layer.values.entries.size > 0)
-      outcome.values = new Merge(layer, outcome, problems).map(outcome.values, layer.values, shape, []);
+      outcome.values = new Merge(layer, outcome, problems).map(outcome.values, layer.values, shape);
   }
 }
 
@@ -81,25 +80,26 @@ class Merge {
     private readonly layer: Layer | undefined,
     private readonly outcome: Outcome,
     private readonly problems: Problems,
+    /** The keys that lead to where it is at work. */
+    private readonly path: string[] = [],
   ) {}
 
-  map(lower: MapValue | undefined, higher: MapValue, shape: Shape, path: KeyPath): MapValue {
-    const entries = lower ? new Map<string, Value>() : this.defaults(shape, path);
+  map(lower: MapValue | undefined, higher: MapValue, shape: Shape): MapValue {
+    const entries = lower ? new Map<string, Value>() : this.defaults(shape);
     // Twice as quick as new Map(lower.entries).
     lower?.entries.forEach((value, key) => entries.set(key, value));
     higher.entries.forEach((value, key) => {
       const inherited = entries.get(key);
       const below = shape.child(key);
-      const at = path.concat(key);
-      if (below.local && this.layer?.role === 'overlay') this.refuseLocal(value, at);
+      if (below.local && this.layer?.role === 'overlay') this.refuseLocal(value, key);
       // To repeat a null changes nothing.
       if (value.kind !== 'null' || !inherited || inherited.kind === 'null') {
-        entries.set(key, this.value(inherited, value, below, at));
+        entries.set(key, this.member(key, inherited, value, below));
         return;
       }
       entries.delete(key);
       if (value.bare) {
-        this.problems.warn('bare-key', `"${formatKeyPath(at)}" has no value, which removes it`, {
+        this.problems.warn('bare-key', `"${formatKeyPath([...this.path, key])}" has no value, which removes it`, {
           at: value.keyAt,
           hint: `write null if that is meant, or delete the line to keep what ${placeOf(inherited.at)} sets`,
         });
@@ -108,10 +108,17 @@ class Merge {
     return placedMap(entries, higher.at, higher.keyAt);
   }
 
-  private value(inherited: Value | undefined, higher: Value, shape: Shape, path: KeyPath): Value {
+  private member(step: string, inherited: Value | undefined, higher: Value, shape: Shape): Value {
+    this.path.push(step);
+    const value = this.value(inherited, higher, shape);
+    this.path.pop();
+    return value;
+  }
+
+  private value(inherited: Value | undefined, higher: Value, shape: Shape): Value {
     const lower = higher.tag === '!override' ? undefined : inherited;
     if (shape.secret && this.layer && this.layer.role !== 'chart')
-      refusePlainSecret(higher, formatKeyPath(path), this.problems);
+      refusePlainSecret(higher, formatKeyPath(this.path), this.problems);
     if (higher.tag === '!delete') {
       this.problems.error('invalid-tag', '!delete is only for an item of a list that merges by key', {
         at: higher.at,
@@ -129,10 +136,10 @@ class Merge {
       lower.kind !== higher.kind &&
       (isCollection(lower) || isCollection(higher))
     ) {
-      const message = `"${formatKeyPath(path)}" is ${kindOf(higher)} here, and replaces ${kindOf(lower)} from ${placeOf(lower.at)}`;
+      const message = `"${formatKeyPath(this.path)}" is ${kindOf(higher)} here, and replaces ${kindOf(lower)} from ${placeOf(lower.at)}`;
       this.problems.warn('kind-changed', message, { at: higher.keyAt, hint: 'tag it !override if that is meant' });
     }
-    if (higher.kind === 'map') return this.map(lower?.kind === 'map' ? lower : undefined, higher, shape, path);
+    if (higher.kind === 'map') return this.map(lower?.kind === 'map' ? lower : undefined, higher, shape);
     if (higher.kind !== 'list') {
       const scalar = this.scalar(higher, shape);
       if (!inherited) return scalar;
@@ -146,14 +153,14 @@ class Merge {
     }
     const items =
       shape.mergeKey === undefined
-        ? higher.items.map((item, index) => this.value(undefined, item, shape.item(index), [...path, String(index)]))
-        : this.itemsByKey(lower?.kind === 'list' ? lower.items : [], higher, shape, path);
+        ? higher.items.map((item, index) => this.member(String(index), undefined, item, shape.item(index)))
+        : this.itemsByKey(lower?.kind === 'list' ? lower.items : [], higher, shape);
     const list = placedList(items, higher.at, higher.keyAt);
     list.overrode = inherited;
     return list;
   }
 
-  private itemsByKey(inherited: readonly Value[], higher: ListValue, shape: Shape, path: KeyPath): Value[] {
+  private itemsByKey(inherited: readonly Value[], higher: ListValue, shape: Shape): Value[] {
     const key = shape.mergeKey ?? '';
     const identify = (item: Value): string | undefined => {
       const name = childOf(item, key);
@@ -161,7 +168,7 @@ class Merge {
     };
     const items = new Map(inherited.map((item) => [identify(item), item]));
     const seen = new Set<string>();
-    const list = formatKeyPath(path);
+    const list = formatKeyPath(this.path);
     for (const [index, item] of higher.items.entries()) {
       const name = identify(item);
       if (name === undefined) {
@@ -176,7 +183,7 @@ class Merge {
         this.problems.error('duplicate-key', `"${list}" has two items with ${key} "${name}"`, { at: item.at, hint });
       } else {
         seen.add(name);
-        items.set(name, this.value(items.get(name), item, shape.item(index), [...path, String(index)]));
+        items.set(name, this.member(String(index), items.get(name), item, shape.item(index)));
       }
     }
     return [...items.values()];
@@ -197,21 +204,22 @@ class Merge {
   }
 
   /** A default fills a map that is there. It never makes an optional map appear, unless that has `default: {}`. */
-  private defaults(shape: Shape, path: KeyPath): Map<string, Value> {
+  private defaults(shape: Shape): Map<string, Value> {
     const entries = new Map<string, Value>();
     for (const [key, value] of shape.keys) {
       if (!value) continue;
-      if (path.length > LIMITS.nesting) throw pastLimit('nesting', 'a default that contains itself', { at: value.at });
+      if (this.path.length > LIMITS.nesting)
+        throw pastLimit('nesting', 'a default that contains itself', { at: value.at });
       entries.set(
         key,
-        new Merge(undefined, this.outcome, this.problems).value(undefined, value, shape.child(key), [...path, key]),
+        new Merge(undefined, this.outcome, this.problems, this.path).member(key, undefined, value, shape.child(key)),
       );
     }
     return entries;
   }
 
-  private refuseLocal(value: Value, path: KeyPath): void {
-    const key = formatKeyPath(path);
+  private refuseLocal(value: Value, name: string): void {
+    const key = formatKeyPath([...this.path, name]);
     const local = this.layer?.values.at?.source.path.replace('/overlays/', '/local/');
     this.problems.error('local-in-overlay', `"${key}" belongs to one environment, and an overlay would carry it on`, {
       at: value.keyAt,

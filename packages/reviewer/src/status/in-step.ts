@@ -1,6 +1,6 @@
 import { isInStep } from '@envlift/promoter';
 import type { CacheFiles } from '@envlift/renderer';
-import { Environment, TEMPLATES, type Trust, VALUES_ENDINGS, unlessRefused } from '@envlift/workspace';
+import { Environment, TEMPLATES, type Trust, unlessRefused } from '@envlift/workspace';
 import { hash } from 'node:crypto';
 
 interface Stored {
@@ -62,11 +62,11 @@ export class UnitsInStep {
     const { tree } = target;
     const travelling = (environment: Environment): string => {
       const base = environment.unitFolder(unit);
-      const overlay = tree.idOfSpellings(`${environment.folder}/overlays`, unit, VALUES_ENDINGS, trust);
+      const overlay = tree.idOfValues(environment.overlays, unit, trust);
       return `${base === undefined ? '' : tree.idOf(base, trust)} ${overlay}`;
     };
     return unlessRefused(() => {
-      const received = tree.idOfSpellings(`${target.folder}/received`, unit, ['.yaml'], trust);
+      const received = tree.idIn(`${target.folder}/received`, `${unit}.yaml`, trust);
       return hash('sha1', `${travelling(source)} ${travelling(target)} ${received}`, 'base64');
     });
   }

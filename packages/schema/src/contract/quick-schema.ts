@@ -26,6 +26,7 @@ const TYPES = new Map<string, Accepts>([
 export function quickSchema(schema: MapValue): Accepts | undefined {
   const draft = schema.entries.get('$schema');
   if (draft && !(draft.kind === 'string' && DRAFT.test(draft.text))) return undefined;
+  if (!draft) return compile(schema);
   return compile({ ...schema, entries: new Map([...schema.entries].filter(([key]) => key !== '$schema')) });
 }
 
@@ -107,9 +108,11 @@ const additionalProperties: Keyword = (setting, schema) => {
   if (!test) return undefined;
   return (value) => {
     if (value.kind !== 'map') return true;
-    for (const [key, child] of value.entries)
-      if (!(named?.kind === 'map' && named.entries.has(key)) && !test(child)) return false;
-    return true;
+    let all = true;
+    value.entries.forEach((child, key) => {
+      all &&= (named?.kind === 'map' && named.entries.has(key)) || test(child);
+    });
+    return all;
   };
 };
 

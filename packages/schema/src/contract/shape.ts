@@ -6,6 +6,8 @@ interface Part {
   root: MapValue;
 }
 
+const BRINGS_OTHERS = ['$ref', 'allOf', 'anyOf', 'oneOf', 'then', 'else', 'dependentSchemas', 'dependencies'];
+
 const listOf = (value: Value | undefined): readonly Value[] => (value?.kind === 'list' ? value.items : []);
 const isFalse = (value: Value | undefined): boolean => value?.kind === 'boolean' && !value.value;
 const entriesOf = (value: Value | undefined): [string, Value][] => (value?.kind === 'map' ? [...value.entries] : []);
@@ -40,8 +42,11 @@ export class Shape {
     for (const part of sure) this.gather(part, this.sure);
     for (const part of maybe) this.gather(part, this.maybe);
     const all = [...this.sure, ...this.maybe];
-    const said = (keyword: string): Value | undefined =>
-      all.findLast(({ schema }) => schema.entries.has(keyword))?.schema.entries.get(keyword);
+    const said = (keyword: string): Value | undefined => {
+      let last: Value | undefined;
+      for (const { schema } of all) last = schema.entries.get(keyword) ?? last;
+      return last;
+    };
     const mergeKey = said('x-merge-key');
     const local = said('x-local');
     const secret = said('x-secret');
@@ -115,10 +120,12 @@ export class Shape {
   }
 
   private below(step: string | number | undefined, find: (schema: MapValue) => (Value | undefined)[]): Shape {
-    const descend = (parts: Part[]): Part[] =>
-      parts.flatMap(({ schema, root }) =>
-        find(schema).flatMap((each) => (each?.kind === 'map' ? [{ schema: each, root }] : [])),
-      );
+    const descend = (parts: Part[]): Part[] => {
+      const found: Part[] = [];
+      for (const { schema, root } of parts)
+        for (const each of find(schema)) if (each?.kind === 'map') found.push({ schema: each, root });
+      return found;
+    };
     const sure = descend(this.sure);
     const maybe = descend(this.maybe);
     const shape = sure.length + maybe.length === 0 ? Shape.ANY : new Shape(sure, maybe);
@@ -130,6 +137,7 @@ export class Shape {
     if (into.some(({ schema }) => schema === part.schema)) return;
     into.push(part);
     const { schema, root } = part;
+    if (!BRINGS_OTHERS.some((keyword) => schema.entries.has(keyword))) return;
     const add = (others: readonly (Value | undefined)[], to: Part[]): void => {
       for (const other of others) if (other?.kind === 'map') this.gather({ schema: other, root }, to);
     };
@@ -180,9 +188,10 @@ export function referredTo(schema: Value, root: MapValue): Value | undefined {
     : undefined;
 }
 
-function defaultOf(schema: Value | undefined, root: MapValue, seen = new Set<Value>()): Value | undefined {
-  if (!schema || seen.has(schema)) return undefined;
-  seen.add(schema);
+function defaultOf(schema: Value | undefined, root: MapValue, seen?: Set<Value>): Value | undefined {
+  if (!schema || seen?.has(schema)) return undefined;
+  if (!childOf(schema, '$ref') && !childOf(schema, 'allOf')) return childOf(schema, 'default');
+  seen = (seen ?? new Set()).add(schema);
   return [referredTo(schema, root), ...listOf(childOf(schema, 'allOf'))].reduce(
     (found, other) => found ?? defaultOf(other, root, seen),
     childOf(schema, 'default'),

@@ -1,15 +1,7 @@
 import { nearest, suggest } from '../problems/nearest.js';
 import type { Problems } from '../problems/problems.js';
-import type { Tree } from '../tree/tree.js';
-import {
-  isKit,
-  matcher,
-  templateFolder,
-  TEMPLATES,
-  templateUnits,
-  VALUES_ENDINGS,
-  type Environment,
-} from './environment.js';
+import { VALUES_ENDINGS, type Tree } from '../tree/tree.js';
+import { isKit, matcher, templateFolder, TEMPLATES, templateUnits, type Environment } from './environment.js';
 import { PIPELINE } from './pipeline.js';
 import { renamedTo } from './renames.js';
 import { templatesOf } from './service.js';
@@ -27,13 +19,12 @@ export function checkEnvironmentLayout(environment: Environment, problems: Probl
   const services = (): string[] =>
     [...new Set([...environment.units(), ...templateUnits(tree)])].filter((unit) => !isKit(unit));
 
-  for (const layer of ['overlays', 'local']) {
-    const place = `${folder}/${layer}`;
+  for (const place of [environment.overlays, environment.local]) {
     for (const name of tree.list(place)) {
       if (name.startsWith('.') || name.endsWith('.md')) continue;
       const file = `${place}/${name}`;
       const service = serviceOfFile(name);
-      if (layer === 'local' && tree.isFolderIn(place, name)) {
+      if (place === environment.local && tree.isFolderIn(place, name)) {
         if (isKnownService(environment, name)) continue;
         const hint = `a folder of local files is named after its service: ${suggest(name, services())}`;
         problems.warn('stray-file', `${file} is not read`, { file, hint });

@@ -10,7 +10,6 @@ import { type Cluster, readCluster } from './cluster.js';
 import type { Workspace } from './workspace.js';
 
 export const TEMPLATES = 'templates';
-export const VALUES_ENDINGS = ['.yaml', '.yml', '.json'];
 export const SHARED = '_shared';
 /** Alone in `base/<name>/`, it pins a service or kit as not there, though `templates/` has it. */
 export const ABSENT = '.absent';
@@ -44,6 +43,8 @@ export class Environment {
   /** What `@env` gives. It is the name, but for a short-lived copy. */
   readonly shownAs: string;
   readonly folder: string;
+  readonly overlays: string;
+  readonly local: string;
   readonly tree: Tree;
   private readonly base: string;
   private read: EnvironmentSettings | undefined;
@@ -63,6 +64,8 @@ export class Environment {
     this.rules = stage.rules;
     this.folder = `environments/${stage.name}`;
     this.base = `${this.folder}/base`;
+    this.overlays = `${this.folder}/overlays`;
+    this.local = `${this.folder}/local`;
     this.tree = workspace.tree;
   }
 
@@ -108,7 +111,7 @@ export class Environment {
 
   /** Every path that can belong to one unit here, so that they can be fetched in one batch. */
   pathsOf(unit: string): string[] {
-    const stems = ['overlays', 'local'].map((layer) => `${this.folder}/${layer}/${unit}`);
+    const stems = [this.overlays, this.local].map((layer) => `${layer}/${unit}`);
     return [
       ...(this.live ? [`${TEMPLATES}/${unit}`] : []),
       `${this.folder}/base/${unit}`,

@@ -1,7 +1,7 @@
 import { unlessRefused } from '../problems/problems.js';
+import { VALUES_ENDINGS } from '../tree/tree.js';
 import { formatKeyPath, parseKeyPath, startsWithPath, type KeyPath } from '../values/key-path.js';
 import type { MapValue } from '../values/value.js';
-import { VALUES_ENDINGS } from './environment.js';
 import type { Base } from './service.js';
 import { readSettings, Settings } from './settings.js';
 

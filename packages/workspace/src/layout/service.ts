@@ -78,7 +78,7 @@ function findUnits(base: Base, service: string, kits: Known['kits']): Unit[] {
         const hint = `a kit is a folder named ${kit}, beside the service; ${suggest(text, choices)}`;
         throw refusal('unknown-kit', `${name} uses "${text}", and there is no such kit`, { at, hint });
       }
-      visit(kit, chain.concat(kit));
+      visit(kit, [...chain, kit]);
     }
     order.push(unit);
   };
@@ -90,7 +90,7 @@ function findUnits(base: Base, service: string, kits: Known['kits']): Unit[] {
 function readUnit(base: Base, name: string): Unit | undefined {
   const folder = base.unitFolder(name);
   if (folder === undefined) return undefined;
-  const settings = base.workspace.values(`${folder}/service`);
+  const settings = base.workspace.valuesIn(folder, 'service');
   if (!settings) return { name, folder, settings, uses: [] };
   // Every command comes by here, so a fault shows before a promotion depends on it.
   readRenames(settings, name);
@@ -102,21 +102,25 @@ function readUnit(base: Base, name: string): Unit | undefined {
 
 /** A service's layers, lowest first. One that cannot be read is reported and left out. */
 export function layersOf(environment: Environment, service: string, problems: Problems): Layer[] {
-  const { workspace, folder } = environment;
+  const { workspace } = environment;
   const settings = environment.settings();
   const layers: Layer[] = [];
-  const add = (role: Layer['role'], read: () => MapValue | undefined): void => {
-    const values = problems.attempt(read);
+  const add = (role: Layer['role'], values: MapValue | undefined): void => {
     if (values) layers.push({ role, values });
   };
+  const read = (folder: string, stem: string): MapValue | undefined =>
+    problems.attempt(() => workspace.valuesIn(folder, stem));
   const units = partsOf(environment, service);
-  for (const unit of units)
-    add(unit === units.at(-1) ? 'service' : 'kit', () => workspace.values(`${unit.folder}/values`));
-  for (const profile of settings.profiles) add('profile', () => readProfile(environment, profile));
-  add('environment', () => settings.values);
-  add('overlay', () => workspace.values(`${folder}/overlays/${service}`));
-  add('local', () => workspace.values(`${folder}/local/${service}`));
-  add('environment', () => environment.copy?.values.get(service));
+  for (const unit of units) add(unit === units.at(-1) ? 'service' : 'kit', read(unit.folder, 'values'));
+  for (const profile of settings.profiles)
+    add(
+      'profile',
+      problems.attempt(() => readProfile(environment, profile)),
+    );
+  add('environment', settings.values);
+  add('overlay', read(environment.overlays, service));
+  add('local', read(environment.local, service));
+  add('environment', environment.copy?.values.get(service));
   return layers;
 }
 

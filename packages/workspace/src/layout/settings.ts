@@ -55,8 +55,14 @@ export class Settings {
 
   names(key: string): StringValue[] | undefined {
     const value = this.get(key);
-    if (value?.kind === 'list')
-      return value.items.map((item) => this.asName(item, key)).filter((name) => name !== undefined);
+    if (value?.kind === 'list') {
+      const names: StringValue[] = [];
+      for (const item of value.items) {
+        const name = this.asName(item, key);
+        if (name) names.push(name);
+      }
+      return names;
+    }
     if (value) this.wrongKind(value, `"${key}" of ${this.what}`, 'a list, such as [a, b]');
     return undefined;
   }

@@ -4,12 +4,13 @@ import { remember } from '../by-text.js';
 import type { ToolAccess } from '../host.js';
 import { suggest } from '../problems/nearest.js';
 import { refusal } from '../problems/problems.js';
+import type { Source } from '../problems/source.js';
 import { checkoutStore } from '../tree/checkout-store.js';
-import { splitPath, type Edits } from '../tree/store.js';
+import { joinPath, splitPath, type Edits } from '../tree/store.js';
 import { Tree } from '../tree/tree.js';
 import { parseValues } from '../values/parse-values.js';
 import type { MapValue } from '../values/value.js';
-import { Environment, isGlob, matcher, VALUES_ENDINGS } from './environment.js';
+import { Environment, isGlob, matcher } from './environment.js';
 import { parsePipeline, PIPELINE, type Pipeline } from './pipeline.js';
 import { listOf } from './select-units.js';
 import { type Vouched, VouchedStore } from '../tree/vouched-store.js';
@@ -36,7 +37,7 @@ export function findWorkspace(cwd = '.'): string {
 /** A tree, read as a workspace. Files are read when first asked for, and once. */
 export class Workspace {
   private readonly opened = new Map<string, Environment>();
-  private readonly maps = new Map<string, MapValue | null>();
+  private readonly maps = new Map<Source, MapValue>();
 
   constructor(
     readonly tree: Tree,
@@ -109,20 +110,33 @@ export class Workspace {
   /** The one spelling of a values file that exists, given its path without an ending. */
   findValues(stem: string): string | undefined {
     const [folder, name] = splitPath(stem);
-    const [path, other] = this.tree.spellings(folder, name, VALUES_ENDINGS).map((ending) => stem + ending);
-    if (other === undefined) return path;
+    const found = this.spellingOf(folder, name);
+    return found === undefined ? undefined : joinPath(folder, found);
+  }
+
+  values(stem: string): MapValue | undefined {
+    return this.valuesIn(...splitPath(stem));
+  }
+
+  /** The same for a name in a folder, which is quicker to look up than their path. */
+  valuesIn(folder: string, stem: string): MapValue | undefined {
+    const name = this.spellingOf(folder, stem);
+    if (name === undefined) return undefined;
+    const source = this.tree.sourceIn(folder, name);
+    let values = this.maps.get(source);
+    if (values) return values;
+    if (this.maps.size >= KEPT) this.maps.clear();
+    this.maps.set(source, (values = parseValues(source)));
+    return values;
+  }
+
+  private spellingOf(folder: string, stem: string): string | undefined {
+    const names = this.tree.spellings(folder, stem);
+    if (names.length < 2) return names[0];
+    const [path, other] = names.map((name) => joinPath(folder, name));
     throw refusal('duplicate-file', `${path} and ${other} are two spellings of one file`, {
       file: other,
       hint: 'merge them, and delete one',
     });
-  }
-
-  values(stem: string): MapValue | undefined {
-    let values = this.maps.get(stem);
-    if (values !== undefined) return values ?? undefined;
-    const path = this.findValues(stem);
-    if (this.maps.size >= KEPT) this.maps.clear();
-    this.maps.set(stem, (values = path === undefined ? null : parseValues(this.tree.source(path))));
-    return values ?? undefined;
   }
 }

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { remember } from '../by-text.js';
+import { ByText, remember } from '../by-text.js';
 import type { FileData } from './store.js';
 
 export interface TreeItem {
@@ -14,9 +14,19 @@ export const modeOf = (executable: boolean): string => (executable ? '100755' : 
 /** A name's bytes, one to a character, which sort as git sorts them. */
 export const rawName = (name: string): string => (/^[ -~]*$/.test(name) ? name : Buffer.from(name).toString('latin1'));
 
+/** Git sorts by bytes, and a folder as if its name ended in a slash. */
+const sortKeyOf = ({ name, mode }: TreeItem): string => rawName(name) + (mode === FOLDER_MODE ? '/' : '');
+const inGitsOrder = (a: TreeItem, b: TreeItem): number => (sortKeyOf(a) < sortKeyOf(b) ? -1 : 1);
+
+const MOST_KEPT = 8000;
+
 /** Git's ids, worked out without git. */
 export class ObjectIds {
   static readonly SHA1 = new ObjectIds('sha1');
+
+  /** Most environments hold the same sources. */
+  private readonly blobs = new ByText<string>(MOST_KEPT);
+  private readonly trees = new ByText<string>(MOST_KEPT);
 
   private constructor(private readonly algorithm: 'sha1' | 'sha256') {}
 
@@ -26,21 +36,18 @@ export class ObjectIds {
   }
 
   blob(contents: string | Buffer): string {
-    const header = `blob ${Buffer.byteLength(contents)}\0`;
-    return hash(
-      this.algorithm,
-      typeof contents === 'string' ? header + contents : Buffer.concat([Buffer.from(header), contents]),
-    );
+    if (typeof contents === 'string')
+      return this.blobs.get(contents, () => hash(this.algorithm, `blob ${Buffer.byteLength(contents)}\0${contents}`));
+    const header = `blob ${contents.length}\0`;
+    const bytes = Buffer.allocUnsafe(header.length + contents.length);
+    bytes.set(contents, bytes.write(header, 'latin1'));
+    return hash(this.algorithm, bytes);
   }
 
   tree(items: readonly TreeItem[]): string {
-    // Git sorts by bytes, and a folder as if its name ended in a slash.
-    const keyOf = ({ name, mode }: TreeItem): string => rawName(name) + (mode === FOLDER_MODE ? '/' : '');
-    const sorted = items.length < 2 ? items : items.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
-    const size = items.reduce(
-      (sum, { name, mode, id }) => sum + mode.length + Buffer.byteLength(name) + id.length / 2 + 2,
-      0,
-    );
+    const sorted = items.length < 2 ? items : items.toSorted(inGitsOrder);
+    let size = 0;
+    for (const { name, mode, id } of sorted) size += mode.length + Buffer.byteLength(name) + id.length / 2 + 2;
     const header = `tree ${size}\0`;
     const bytes = Buffer.allocUnsafe(header.length + size);
     let end = bytes.write(header);
@@ -51,16 +58,27 @@ export class ObjectIds {
     return hash(this.algorithm, bytes);
   }
 
+  /** The same for a folder of sources, which most environments share. */
+  sharedTree(items: readonly TreeItem[]): string {
+    let key = '';
+    for (const { name, mode, id } of items) key += `${mode}${id}${name}/`;
+    return this.trees.get(key, () => this.tree(items));
+  }
+
   /** The tree of some files, by their paths in it. */
   ofFiles(files: Iterable<readonly [path: string, data: FileData]>): string {
     const items: TreeItem[] = [];
-    const folders = new Map<string, [path: string, data: FileData][]>();
+    let folders: Map<string, [path: string, data: FileData][]> | undefined;
     for (const [path, data] of files) {
       const slash = path.indexOf('/');
       if (slash === -1) items.push({ name: path, mode: modeOf(data.executable), id: this.blob(data.bytes) });
-      else remember(folders, path.slice(0, slash), () => []).push([path.slice(slash + 1), data]);
+      else
+        remember((folders ??= new Map<string, [string, FileData][]>()), path.slice(0, slash), () => []).push([
+          path.slice(slash + 1),
+          data,
+        ]);
     }
-    for (const [name, below] of folders) items.push({ name, mode: FOLDER_MODE, id: this.ofFiles(below) });
+    for (const [name, below] of folders ?? []) items.push({ name, mode: FOLDER_MODE, id: this.ofFiles(below) });
     return this.tree(items);
   }
 }

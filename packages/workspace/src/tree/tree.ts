@@ -5,6 +5,7 @@ import { refusal } from '../problems/problems.js';
 import type { Source } from '../problems/source.js';
 import { EditedStore } from './edited-store.js';
 import { sourceOf, toSource } from './encoding.js';
+import { Place } from './place.js';
 import { joinPath, splitPath, type Edits, type Entry, type FileData, type Store } from './store.js';
 import { ObjectIds, type TreeItem, FOLDER_MODE, modeOf } from './object-ids.js';
 
@@ -17,24 +18,9 @@ export const LITTER_IN_LIST = new RegExp(`/${LITTER.source.slice(1, -1).replaceA
 
 export const isLitter = (path: string): boolean => LITTER.test(splitPath(path)[1]);
 
+export const VALUES_ENDINGS = ['.yaml', '.yml', '.json'];
+
 export type Trust = 'vouched' | 'read';
-
-/** A file or a folder where it really lies, with whatever has been read of it. */
-class Place {
-  entries: ReadonlyMap<string, Entry> | undefined;
-  names: string[] | undefined;
-  children: Map<string, Place> | undefined;
-  data: FileData | undefined;
-  text: string | undefined;
-  source: Source | undefined;
-  /** Its id as it was read, which may not be its id in git. */
-  readId: string | undefined;
-
-  constructor(
-    readonly path: string,
-    readonly entry: Entry,
-  ) {}
-}
 
 /**
  * The files of a workspace, read-only: the disk, a commit, or either with edits on top.
@@ -68,10 +54,10 @@ export class Tree {
     this.store.prefetch?.(paths);
   }
 
-  /** Reads those of some files that a folder has. */
-  readAhead(folder: string, names: readonly string[]): void {
-    const found = this.resolve(folder);
-    for (const name of found?.entry.kind === 'folder' ? names : []) {
+  /** Reads a values file of a folder, if it is there. */
+  readAhead(folder: string, stem: string): void {
+    const found = this.folder(folder);
+    for (const name of found ? this.spellingsIn(found, stem) : []) {
       const child = this.child(found as Place, name, 0);
       if (child?.entry.kind === 'file') this.contentsOf(child, child.path);
     }
@@ -83,16 +69,15 @@ export class Tree {
 
   /** Quicker than `entry`, for every name of a large folder. */
   isFolderIn(folder: string, name: string): boolean {
-    const found = this.resolve(folder);
-    const kind = found?.entry.kind === 'folder' ? this.entriesOf(found).get(name)?.kind : undefined;
+    const found = this.folder(folder);
+    const kind = found && this.entriesOf(found).get(name)?.kind;
     return (kind === 'link' ? this.entry(`${folder}/${name}`)?.kind : kind) === 'folder';
   }
 
-  /** The endings with which a folder has a name. Quicker than `entry`, for files that are mostly not there. */
-  spellings(folder: string, stem: string, endings: readonly string[]): string[] {
-    const found = this.resolve(folder);
-    if (found?.entry.kind !== 'folder') return [];
-    return endings.filter((ending) => this.child(found, stem + ending, 0));
+  /** The names that a values file has in a folder: mostly one, or none. */
+  spellings(folder: string, stem: string): readonly string[] {
+    const found = this.folder(folder);
+    return found ? this.spellingsIn(found, stem) : [];
   }
 
   /** The names in a folder, in an order that is the same on every system. */
@@ -118,8 +103,8 @@ export class Tree {
 
   /** An empty folder on disk is not in the commit, so it does not count. */
   hasFiles(folder: string): boolean {
-    const found = this.resolve(folder);
-    if (found?.entry.kind !== 'folder') return false;
+    const found = this.folder(folder);
+    if (!found) return false;
     if (found.entry.id !== undefined) return true;
     const isFile = (name: string): boolean => this.child(found, name, 0)?.entry.kind === 'file';
     return this.namesIn(found).some(isFile) || this.files(folder).length > 0;
@@ -127,8 +112,8 @@ export class Tree {
 
   /** The same for a name in a folder. It is asked of thousands, and mostly the folder's own listing tells. */
   hasFilesIn(folder: string, name: string): boolean {
-    const found = this.resolve(folder);
-    if (found?.entry.kind !== 'folder') return false;
+    const found = this.folder(folder);
+    if (!found) return false;
     const entry = this.entriesOf(found).get(name);
     if (entry?.kind === 'folder' && entry.id !== undefined) return true;
     return (entry !== undefined || name.includes('/')) && this.hasFiles(`${folder}/${name}`);
@@ -145,10 +130,15 @@ export class Tree {
   }
 
   source(path: string): Source {
-    const found = this.file(path);
-    if (found.source?.path === path) return found.source;
-    const contents = this.contentsOf(found, path);
-    return (found.source = typeof contents === 'string' ? sourceOf(path, contents) : toSource(path, contents));
+    return this.sourceOf(this.file(path), path);
+  }
+
+  /** The same for a name in a folder, which is quicker to look up than their path. */
+  sourceIn(folder: string, name: string): Source {
+    const above = this.folder(folder);
+    const found = above && this.child(above, name, 0);
+    const isDirect = found?.entry.kind === 'file' && !this.hasFollowedLink;
+    return isDirect ? this.sourceOf(found, found.path) : this.source(joinPath(folder, name));
   }
 
   /** Whether git has been asked about the files on disk. */
@@ -169,14 +159,17 @@ export class Tree {
     return found ? this.spell(found, trust) : '';
   }
 
-  /** The same for each of the endings with which a folder has a name. */
-  idOfSpellings(folder: string, stem: string, endings: readonly string[], trust: Trust): string {
-    const found = this.resolve(folder);
+  /** The same for a name in a folder. */
+  idIn(folder: string, name: string, trust: Trust): string {
+    const above = this.folder(folder);
+    const found = above && this.child(above, name, 0);
+    return found ? this.spell(found, trust) : '';
+  }
+
+  /** The same for each spelling of a values file. */
+  idOfValues(folder: string, stem: string, trust: Trust): string {
     let all = '';
-    for (const ending of found?.entry.kind === 'folder' ? endings : []) {
-      const child = this.child(found as Place, stem + ending, 0);
-      if (child) all += ending + this.spell(child, trust);
-    }
+    for (const name of this.spellings(folder, stem)) all += name.slice(stem.length) + this.idIn(folder, name, trust);
     return all;
   }
 
@@ -213,9 +206,9 @@ export class Tree {
     const vouched = trust === 'vouched' ? entry.id : undefined;
     if (entry.kind === 'folder') {
       if (above.includes(place)) throw this.circle(path);
-      const itemOf = (each: string): TreeItem =>
-        this.itemOf(this.child(place, each, 0) as Place, each, trust, [...above, place]);
-      return { name, mode: FOLDER_MODE, id: vouched ?? this.ids.tree(this.namesIn(place).map(itemOf)) };
+      const within = [...above, place];
+      const itemOf = (each: string): TreeItem => this.itemOf(this.child(place, each, 0) as Place, each, trust, within);
+      return { name, mode: FOLDER_MODE, id: vouched ?? this.ids.sharedTree(this.namesIn(place).map(itemOf)) };
     }
     if (vouched !== undefined) return { name, mode: modeOf(entry.executable === true), id: vouched };
     // Whether a values file is executable does not matter, unless a link makes it a file to copy.
@@ -228,6 +221,29 @@ export class Tree {
     const found = this.resolve(path);
     if (found?.entry.kind === 'file') return found;
     throw refusal('file-system', `${path} is not a file`, { file: path, hint: 'rename or remove it' });
+  }
+
+  private folder(path: string): Place | undefined {
+    const found = this.resolve(path);
+    return found?.entry.kind === 'folder' ? found : undefined;
+  }
+
+  private sourceOf(file: Place, path: string): Source {
+    if (file.source?.path === path) return file.source;
+    const contents = this.contentsOf(file, path);
+    return (file.source = typeof contents === 'string' ? sourceOf(path, contents) : toSource(path, contents));
+  }
+
+  private spellingsIn(folder: Place, stem: string): readonly string[] {
+    let names = folder.spellings?.get(stem);
+    if (names) return names;
+    names = [];
+    for (const ending of VALUES_ENDINGS) {
+      const name = stem + ending;
+      if (this.child(folder, name, 0)) names.push(name);
+    }
+    (folder.spellings ??= new Map()).set(stem, names);
+    return names;
   }
 
   private dataOf(file: Place, path: string): FileData {
@@ -261,9 +277,9 @@ export class Tree {
   }
 
   private child(folder: Place, name: string, links: number): Place | undefined {
-    let found = folder.children?.get(name);
-    const entry = found ? undefined : this.entriesOf(folder).get(name);
-    if (!entry) return found;
+    const entry = this.entriesOf(folder).get(name);
+    let found = entry && folder.children?.get(name);
+    if (!entry || found) return found;
     const real = joinPath(folder.path, name);
     found = entry.kind === 'link' ? this.follow(real, links) : new Place(real, entry);
     (folder.children ??= new Map()).set(name, found);

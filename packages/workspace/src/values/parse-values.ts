@@ -77,10 +77,11 @@ function readDocuments(source: Source, { documents, fault }: YamlSyntax, check: 
     throw refusal('syntax', `${source.path} is not valid YAML: ${fault.message}`, { at, hint });
   }
   const problems = new Problems();
-  const values = documents.flatMap((contents) => {
+  const values: Value[] = [];
+  for (const contents of documents) {
     const value = problems.attempt(() => new YamlValues(source, problems, check).read(contents));
-    return value && !(value.kind === 'null' && value.bare) ? [value] : [];
-  });
+    if (value && !(value.kind === 'null' && value.bare)) values.push(value);
+  }
   problems.throwIfFailed();
   return values;
 }

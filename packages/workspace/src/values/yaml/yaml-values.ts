@@ -125,7 +125,8 @@ export class YamlValues {
 
   private entries(map: YamlMap, depth: number): Map<string, Value> {
     const entries = new Map<string, Value>();
-    const written = new Map<string, Span>();
+    // Until a merge brings other keys, those that are written are the entries.
+    let written = entries;
     for (const [keyNode, valueNode] of map.pairs) {
       const keyAt = this.span(keyNode);
       const key = this.key(keyNode, keyAt, depth);
@@ -134,17 +135,18 @@ export class YamlValues {
         ? this.read(valueNode, merges ? depth : depth + 1)
         : { kind: 'null', bare: true, at: keyAt };
       if (merges) {
+        if (written === entries) written = new Map(entries);
         this.merge(entries, value, keyAt);
         continue;
       }
       const first = written.get(key);
       if (first) {
-        const hint = `keep one of them; the first is at ${placeOf(first)}`;
+        const hint = `keep one of them; the first is at ${placeOf(first.keyAt)}`;
         this.problems.error('duplicate-key', `the key "${key}" is written twice`, { at: keyAt, hint });
       }
-      written.set(key, keyAt);
       value.keyAt = keyAt;
       entries.set(key, value);
+      if (written !== entries) written.set(key, value);
     }
     return entries;
   }
