@@ -18,7 +18,7 @@ import { DEPTH } from './cache/passes.js';
 import { RenderCache } from './cache/render-cache.js';
 import { Inspection } from './inspect/inspection.js';
 import { renderCopy } from './render-copy.js';
-import type { Rendering } from './render-environment.js';
+import type { Rendering } from './rendering.js';
 import type { CheckResult, RenderCommandOptions, RenderOptions, RenderResult, ShardOptions } from './results.js';
 import { parseShard } from './shard.js';
 import { Threads } from './threads/threads.js';

@@ -3,10 +3,7 @@ import { filesOfUnit, isTemplate } from './service-files.js';
 
 const IN_UNIT = ['service', 'values', 'schema'];
 
-/**
- * Reads the files that some services are about to need. System calls empty the processor's caches, so many in a row and
- * then much rendering are quicker than both in turn. A file that cannot be read is reported when it is needed.
- */
+/** Reads the files that some services are about to need. A file that cannot be read is reported when it is needed. */
 export function readSources(environment: Environment, services: readonly string[]): void {
   const { tree, overlays, local } = environment;
   for (const service of services) {

@@ -21,7 +21,7 @@ import {
   Workspace,
   writeEdits,
 } from '@envlift/workspace';
-import { withToolsTogether } from './render-environment.js';
+import { inBatches } from './batches.js';
 import { renderService } from './render-service.js';
 import type { RenderCommandOptions, RenderResult } from './results.js';
 import { parseShard } from './shard.js';
@@ -62,9 +62,11 @@ export function renderCopy(
   }
   const copy = new Environment(workspace, original.stage, { name: as ?? name, values });
   const edits: Edits = new Map();
-  withToolsTogether(copy, services, (each) => {
-    for (const [file, data] of renderService(copy, each, problems, 'later')?.artifacts ?? [])
-      edits.set(`${each}/${file}`, data);
+  inBatches(copy, services, (batch, waiting) => {
+    for (const each of batch) {
+      const rendered = waiting.attempt(each, () => renderService(copy, each, problems, 'later'));
+      for (const [file, data] of rendered?.artifacts ?? []) edits.set(`${each}/${file}`, data);
+    }
   });
   problems.throwIfFailed();
   if (!dryRun) writeEdits(folder, edits);

@@ -1,43 +1,15 @@
-import {
-  checkEnvironmentLayout,
-  Problems,
-  Staging,
-  type Edits,
-  type Environment,
-  type FileData,
-  type Staged,
-} from '@envlift/workspace';
-import { advance } from '@envlift/workspace/progress';
-import { DEPTH, type Depth, type Pass } from './cache/passes.js';
-import { type RenderCache } from './cache/render-cache.js';
-import { renderService, usesTools, type RenderedService } from './render-service.js';
-import { JobWaits, Toolbox, type ToolJob } from './tools/toolbox.js';
-import { versionsIn, type ServiceVersions } from './versions.js';
+import { checkEnvironmentLayout, Problems, type Environment, type Staging } from '@envlift/workspace';
+import { inBatches, type Waiting } from './batches.js';
+import { DEPTH, type Depth, type Pass, type Passes } from './cache/passes.js';
+import type { RenderCache } from './cache/render-cache.js';
 import { readSources } from './read-sources.js';
+import { renderResolved, usesTools, type RenderedService } from './render-service.js';
+import { noteStale, stage, type Rendering } from './rendering.js';
+import { resolveService, type Resolution } from './values/with-values.js';
+import { versionsIn } from './versions.js';
 
 /** So many new files of one environment are held in memory, before they are staged. */
 const MOST_HELD = 100;
-
-/** A file of `rendered/` that is not what `render` would write. */
-export interface StaleArtifact {
-  environment: string;
-  service: string;
-  /** Relative to the workspace. */
-  file: string;
-  state: 'missing' | 'outdated' | 'leftover';
-}
-
-export interface Rendering {
-  /** What would bring `rendered/` up to date, but for the files that are `staged`. */
-  edits: Edits;
-  staged?: Staged;
-  stale: StaleArtifact[];
-  /** The services that did not render. */
-  failed: string[];
-  versions: Map<string, ServiceVersions>;
-  services: number;
-  artifacts: number;
-}
 
 export interface Extras {
   /** A service that has passed to this depth, and whose files are as they were then, is not rendered again. */
@@ -60,55 +32,13 @@ export function renderEnvironment(
   environment: Environment,
   only: readonly string[] | undefined,
   problems: Problems,
-  {
-    cache,
-    depth = DEPTH.rendered,
-    staging,
-    inShard,
-    layout = true,
-    skipsTools = false,
-    inspect = () => [],
-    recall,
-  }: Extras = {},
+  extras: Extras = {},
 ): Rendering {
-  const rendering: Rendering = {
-    edits: new Map(),
-    stale: [],
-    failed: [],
-    versions: new Map(),
-    services: 0,
-    artifacts: 0,
-  };
-  const passes = cache?.of(environment);
-  let fullAt = MOST_HELD;
-  const takePass = (service: string, pass: Pass): number => {
-    recall?.(service, pass);
-    rendering.versions.set(service, pass.versions);
-    return pass.artifacts;
-  };
+  const { cache, staging, inShard, layout = true, skipsTools = false } = extras;
+  const run = new EnvironmentRun(environment, problems, extras);
+  const { rendering, passes } = run;
   const isWhole = layout && !only && !inShard && !skipsTools;
-  const unchanged = isWhole ? passes?.ofAll(depth) : undefined;
-  if (unchanged) {
-    for (const [service, pass] of unchanged) rendering.artifacts += takePass(service, pass);
-    return { ...rendering, services: unchanged.length };
-  }
-
-  const render = (service: string): number | undefined => {
-    const pass = passes?.find(service, depth);
-    if (pass) return takePass(service, pass);
-    const own = new Problems();
-    const rendered = renderService(environment, service, own, 'later');
-    const references = rendered && inspect(rendered, own);
-    const found = own.all;
-    for (const problem of found) problems.add(problem);
-    if (!rendered) return undefined;
-    const versions = versionsIn(environment, service, rendered);
-    rendering.versions.set(service, versions);
-    if (references && found.length === 0) passes?.add(rendered, { references, versions });
-    compare(environment, service, rendered.artifacts, rendering);
-    if (staging && rendering.edits.size >= fullAt) fullAt = stage(environment, rendering, staging) + MOST_HELD;
-    return rendered.artifacts.size;
-  };
+  if (isWhole && run.takeAllPasses()) return rendering;
 
   problems.attempt(() => {
     const isTidy = layout && checkLayout(environment, only, problems);
@@ -117,17 +47,7 @@ export function renderEnvironment(
     const names = [...all].filter((service) => service !== '.gitkeep' && (inShard?.(service) ?? true));
     if (layout) environment.prefetch(names);
     const wanted = skipsTools ? names.filter((service) => !usesTools(environment, service)) : names;
-    const unread = environment.tree.batches ? [] : wanted.filter((service) => !passes?.isVouchedFor(service, depth));
-    let next = 0;
-    withToolsTogether(environment, wanted, (service) => {
-      if (service === unread[next]) readSources(environment, unread.slice(next, (next += MOST_HELD)));
-      if (!environment.renders(service))
-        return problems.attempt(() => compare(environment, service, new Map(), rendering));
-      const artifacts = problems.attempt(() => render(service));
-      if (artifacts === undefined) rendering.failed.push(service);
-      else rendering.services++;
-      rendering.artifacts += artifacts ?? 0;
-    });
+    inBatches(environment, wanted, (batch, waiting) => run.render(batch, waiting));
     if (staging && rendering.staged) stage(environment, rendering, staging);
     if (isWhole && isTidy && rendering.failed.length + rendering.edits.size === 0)
       passes?.addAll([...rendering.versions.keys()]);
@@ -136,36 +56,108 @@ export function renderEnvironment(
   return rendering;
 }
 
-/** Moves the new files out of memory. Gives the number of removals, which stay. */
-function stage({ folder }: Environment, rendering: Rendering, staging: Staging): number {
-  for (const [path, data] of rendering.edits) {
-    if (!data) continue;
-    staging.put((rendering.staged ??= staging.open(`${folder}/rendered`)), path, data);
-    rendering.edits.delete(path);
-  }
-  return rendering.edits.size;
+/** One service of a batch, as far as it has come. */
+interface Task {
+  service: string;
+  problems: Problems;
+  pass: Pass | undefined;
+  resolution: Resolution | undefined;
+  rendered: RenderedService | undefined;
+  /** What the cache may remember of it. */
+  passed: Pick<Pass, 'references' | 'versions'> | undefined;
 }
 
-/** Does some work for each service. Where it has to wait for a tool, those are run side by side, and it is done again. */
-export function withToolsTogether(
-  { name, workspace }: Environment,
-  services: readonly string[],
-  work: (service: string) => void,
-): void {
-  let waiting = services;
-  while (waiting.length > 0) {
-    const jobs = new Map<string, ToolJob>();
-    for (const [index, service] of waiting.entries()) {
-      advance(`Rendering ${name}`, index, waiting.length);
-      try {
-        work(service);
-      } catch (error) {
-        if (!(error instanceof JobWaits)) throw error;
-        jobs.set(service, error.job);
-      }
+class EnvironmentRun {
+  readonly rendering: Rendering = {
+    edits: new Map(),
+    stale: [],
+    failed: [],
+    versions: new Map(),
+    services: 0,
+    artifacts: 0,
+  };
+  readonly passes: Passes | undefined;
+  private readonly depth: Depth;
+  private fullAt = MOST_HELD;
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly problems: Problems,
+    private readonly extras: Extras,
+  ) {
+    this.passes = extras.cache?.of(environment);
+    this.depth = extras.depth ?? DEPTH.rendered;
+  }
+
+  /** False unless git's word shows that nothing at all has changed. */
+  takeAllPasses(): boolean {
+    const unchanged = this.passes?.ofAll(this.depth);
+    for (const [service, pass] of unchanged ?? []) this.takePass(service, pass);
+    return unchanged !== undefined;
+  }
+
+  /**
+   * Takes each step for the whole batch before the next. All of the steps together are more code than the processor's
+   * caches hold, and one is not. Whatever depends on the order of services happens in `report`.
+   */
+  render(batch: readonly string[], waiting: Waiting): void {
+    const { environment, passes, depth, rendering, extras } = this;
+    if (!environment.tree.batches)
+      readSources(
+        environment,
+        batch.filter((service) => !passes?.isVouchedFor(service, depth)),
+      );
+    const tasks = batch.map((service) => this.start(service));
+    for (const task of tasks) {
+      const { service, resolution, problems } = task;
+      task.rendered = resolution && waiting.attempt(service, () => renderResolved(resolution, problems, 'later'));
     }
-    if (jobs.size > 0) Toolbox.of(workspace).runAll([...jobs.values()], workspace.pipeline.tools);
-    waiting = [...jobs.keys()];
+    for (const task of tasks) if (!waiting.jobs.has(task.service)) this.report(task);
+    for (const { rendered, passed } of tasks) if (rendered && passed) passes?.add(rendered, passed);
+    if (extras.staging && rendering.edits.size >= this.fullAt)
+      this.fullAt = stage(environment, rendering, extras.staging) + MOST_HELD;
+  }
+
+  private start(service: string): Task {
+    const { environment, passes, depth } = this;
+    const problems = new Problems();
+    const renders = environment.renders(service);
+    const pass = renders ? problems.attempt(() => passes?.find(service, depth)) : undefined;
+    const resolution = renders && !pass && !problems.failed ? resolveService(environment, service) : undefined;
+    return { service, problems, pass, resolution, rendered: undefined, passed: undefined };
+  }
+
+  private report(task: Task): void {
+    const { environment, rendering } = this;
+    const { service, problems, pass, rendered } = task;
+    if (pass) this.takePass(service, pass);
+    else if (!environment.renders(service))
+      problems.attempt(() => noteStale(environment, service, new Map(), rendering));
+    else if (!rendered || !problems.attempt(() => this.takeRendered(task, rendered))) rendering.failed.push(service);
+    for (const problem of problems.all) this.problems.add(problem);
+  }
+
+  private takePass(service: string, pass: Pass): void {
+    this.extras.recall?.(service, pass);
+    this.rendering.versions.set(service, pass.versions);
+    this.count(pass.artifacts);
+  }
+
+  private takeRendered(task: Task, rendered: RenderedService): true {
+    const { environment, rendering, extras } = this;
+    const { service, problems } = task;
+    const references = extras.inspect ? extras.inspect(rendered, problems) : [];
+    const versions = versionsIn(environment, service, rendered);
+    rendering.versions.set(service, versions);
+    if (references && problems.all.length === 0) task.passed = { references, versions };
+    noteStale(environment, service, rendered.artifacts, rendering);
+    this.count(rendered.artifacts.size);
+    return true;
+  }
+
+  private count(artifacts: number): void {
+    this.rendering.services++;
+    this.rendering.artifacts += artifacts;
   }
 }
 
@@ -181,33 +173,4 @@ function checkLayout(environment: Environment, only: readonly string[] | undefin
     );
   }
   return layout.all.length === 0;
-}
-
-function compare(
-  environment: Environment,
-  service: string,
-  artifacts: Map<string, FileData>,
-  { edits, stale }: Rendering,
-): void {
-  const { tree } = environment;
-  const folder = `${environment.folder}/rendered/${service}`;
-  const stored = tree.stored(folder);
-  const note = (file: string, state: StaleArtifact['state'], data: FileData | null): void => {
-    edits.set(file, data);
-    stale.push({ environment: environment.name, service, file, state });
-  };
-  for (const [name, data] of artifacts) {
-    const file = `${folder}/${name}`;
-    const entry = stored.get(file);
-    const old = entry?.kind === 'file' ? tree.readStored(file, entry) : undefined;
-    stored.delete(file);
-    if (!old?.bytes.equals(data.bytes)) note(file, entry ? 'outdated' : 'missing', data);
-    // Windows has no executable bit, so that alone never makes a file stale.
-    else if (old.executable !== data.executable) edits.set(file, data);
-  }
-  for (const [file, entry] of stored) {
-    // What is not checked out cannot be read, and cannot be removed either.
-    tree.readStored(file, entry);
-    note(file, 'leftover', null);
-  }
 }

@@ -31,10 +31,12 @@ import { runTools } from './tools/run-tools.js';
 import { inputsOf, Toolbox, type RunJob } from './tools/toolbox.js';
 import { helmValues } from './values/helm-values.js';
 import { halfOf, type Resolved } from './values/resolve-values.js';
-import { withValues } from './values/with-values.js';
+import { resolveService, withResolution, type Resolution } from './values/with-values.js';
 
 /** A service's rendered files, by their names below `rendered/<service>/`. */
 export type Artifacts = Map<string, FileData>;
+
+type When = 'now' | 'later' | 'never' | RunJob;
 
 export interface RenderedService extends Resolved {
   environment: Environment;
@@ -50,9 +52,15 @@ export function renderService(
   environment: Environment,
   service: string,
   problems: Problems,
-  when: 'now' | 'later' | 'never' | RunJob = 'now',
+  when: When = 'now',
 ): RenderedService | undefined {
-  return withValues(environment, service, problems, (resolved, folders, own) => {
+  return renderResolved(resolveService(environment, service), problems, when);
+}
+
+/** The same for a service whose values are at hand. */
+export function renderResolved(resolution: Resolution, problems: Problems, when: When): RenderedService | undefined {
+  const { environment, service } = resolution;
+  return withResolution(resolution, problems, (resolved, folders, own) => {
     if (!resolved) return undefined;
     const { values, variables, layers, contract, tools, chart } = resolved;
     const files = serviceFiles(environment.tree, folders, localFolderOf(environment, service));

@@ -1,7 +1,8 @@
 import { servicesFor, type Environment, type Problems } from '@envlift/workspace';
 import { DEPTH } from './cache/passes.js';
 import { RenderCache } from './cache/render-cache.js';
-import { renderEnvironment, type Rendering } from './render-environment.js';
+import { renderEnvironment } from './render-environment.js';
+import type { Rendering } from './rendering.js';
 import type { Job } from './threads/job.js';
 import { Threads } from './threads/threads.js';
 

@@ -1,8 +1,9 @@
 import { checkKubernetes, checkPolicy, compileRule, type LeakSearch } from '@envlift/schema';
 import type { Environment, Host, Problems, Workspace } from '@envlift/workspace';
 import { DEPTH } from '../cache/passes.js';
-import { renderEnvironment, type Extras, type Rendering } from '../render-environment.js';
+import { renderEnvironment, type Extras } from '../render-environment.js';
 import type { RenderedService } from '../render-service.js';
+import type { Rendering } from '../rendering.js';
 import type { Outcome } from '../threads/job.js';
 import { secretsIn, SharedSecrets } from './shared-secrets.js';
 import { jobsFor, runValidators, type Job } from './validators.js';

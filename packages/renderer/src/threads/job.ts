@@ -1,6 +1,6 @@
 import type { Problem, ToolAccess } from '@envlift/workspace';
 import type { Depth } from '../cache/passes.js';
-import type { Rendering } from '../render-environment.js';
+import type { Rendering } from '../rendering.js';
 
 /** What a run asks of every environment that it renders. */
 export interface Job {

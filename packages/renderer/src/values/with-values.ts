@@ -10,35 +10,62 @@ import {
 } from '@envlift/workspace';
 import { resolveValues, type Resolved } from './resolve-values.js';
 
+type Work<T> = (resolved: Resolved | undefined, folders: string[], problems: Problems) => T | undefined;
+
+/** A service's values, with what is wrong with them not yet reported. */
+export interface Resolution {
+  environment: Environment;
+  service: string;
+  own: Problems;
+  /** Undefined if there is nothing to go on with. */
+  found: { resolved: Resolved | undefined; folders: string[] } | undefined;
+}
+
 /** Does some work with a service's values. Undefined if anything is wrong, and `problems` then says what, and for whom. */
 export function withValues<T>(
   environment: Environment,
   service: string,
   problems: Problems,
-  work: (resolved: Resolved | undefined, folders: string[], problems: Problems) => T | undefined,
+  work: Work<T>,
 ): T | undefined {
+  return withResolution(resolveService(environment, service), problems, work);
+}
+
+/** The first half of `withValues`. */
+export function resolveService(environment: Environment, service: string): Resolution {
   const own = new Problems();
-  const result = own.attempt(() => {
-    try {
-      const resolved = resolveValues(environment, service, own);
-      const folders = partsOf(environment, service).map(({ folder }) => folder);
-      for (const folder of folders) checkUnitLayout(environment.tree, folder, own);
-      return work(resolved, folders, own);
-    } catch (error) {
-      if (!(error instanceof RangeError)) throw error;
-      const facts = { file: environment.unitFolder(service) };
-      throw pastLimit(
-        error.message.includes('stack') ? 'nesting' : 'outputBytes',
-        `a schema or a template of ${service}`,
-        facts,
-      );
-    }
+  const resolution: Resolution = { environment, service, own, found: undefined };
+  resolution.found = attempt(resolution, () => {
+    const resolved = resolveValues(environment, service, own);
+    const folders = partsOf(environment, service).map(({ folder }) => folder);
+    for (const folder of folders) checkUnitLayout(environment.tree, folder, own);
+    return { resolved, folders };
   });
-  const found = own.all;
-  const secretKeys = found.length === 0 ? [] : (unlessRefused(() => secretKeysOf(environment, service)) ?? []);
-  for (const problem of found)
+  return resolution;
+}
+
+/** The second half. */
+export function withResolution<T>(resolution: Resolution, problems: Problems, work: Work<T>): T | undefined {
+  const { environment, service, own, found } = resolution;
+  const result = found && attempt(resolution, () => work(found.resolved, found.folders, own));
+  const faults = own.all;
+  if (faults.length === 0) return result;
+  const secretKeys = unlessRefused(() => secretKeysOf(environment, service)) ?? [];
+  for (const problem of faults)
     problems.add({ ...withoutSecrets(problem, secretKeys), environment: environment.name, service });
   return own.failed ? undefined : result;
+}
+
+function attempt<T>({ environment, service, own }: Resolution, work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RangeError) {
+      const limit = error.message.includes('stack') ? 'nesting' : 'outputBytes';
+      own.absorb(pastLimit(limit, `a schema or a template of ${service}`, { file: environment.unitFolder(service) }));
+    } else own.absorb(error);
+    return undefined;
+  }
 }
 
 function secretKeysOf(environment: Environment, service: string): string[] {

@@ -44,8 +44,11 @@ export interface Unit {
 /** Every service asks for its kits, and one service's work asks for itself several times. */
 interface Known {
   kits: Map<string, Unit | undefined>;
-  service?: { name: string; units: readonly Unit[] };
+  services: Map<string, readonly Unit[]>;
 }
+
+/** Enough for the services that are at work together. */
+const KEPT = 384;
 
 const known = new WeakMap<Base, Known>();
 
@@ -57,9 +60,12 @@ export function unitsOf(base: Base, service: string): string[] {
 /** The same units, with what has been read of them. */
 export function partsOf(base: Base, service: string): readonly Unit[] {
   let own = known.get(base);
-  if (!own) known.set(base, (own = { kits: new Map() }));
-  if (own.service?.name !== service) own.service = { name: service, units: findUnits(base, service, own.kits) };
-  return own.service.units;
+  if (!own) known.set(base, (own = { kits: new Map(), services: new Map() }));
+  let units = own.services.get(service);
+  if (units) return units;
+  if (own.services.size >= KEPT) own.services.clear();
+  own.services.set(service, (units = findUnits(base, service, own.kits)));
+  return units;
 }
 
 function findUnits(base: Base, service: string, kits: Known['kits']): Unit[] {

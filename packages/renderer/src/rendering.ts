@@ -1,0 +1,63 @@
+import type { Edits, Environment, FileData, Staged, Staging } from '@envlift/workspace';
+import type { ServiceVersions } from './versions.js';
+
+/** A file of `rendered/` that is not what `render` would write. */
+interface StaleArtifact {
+  environment: string;
+  service: string;
+  /** Relative to the workspace. */
+  file: string;
+  state: 'missing' | 'outdated' | 'leftover';
+}
+
+export interface Rendering {
+  /** What would bring `rendered/` up to date, but for the files that are `staged`. */
+  edits: Edits;
+  staged?: Staged;
+  stale: StaleArtifact[];
+  /** The services that did not render. */
+  failed: string[];
+  versions: Map<string, ServiceVersions>;
+  services: number;
+  artifacts: number;
+}
+
+/** Notes how a service's files in `rendered/` differ from its artifacts. */
+export function noteStale(
+  environment: Environment,
+  service: string,
+  artifacts: Map<string, FileData>,
+  { edits, stale }: Rendering,
+): void {
+  const { tree } = environment;
+  const folder = `${environment.folder}/rendered/${service}`;
+  const stored = tree.stored(folder);
+  const note = (file: string, state: StaleArtifact['state'], data: FileData | null): void => {
+    edits.set(file, data);
+    stale.push({ environment: environment.name, service, file, state });
+  };
+  for (const [name, data] of artifacts) {
+    const file = `${folder}/${name}`;
+    const entry = stored.get(file);
+    const old = entry?.kind === 'file' ? tree.readStored(file, entry) : undefined;
+    stored.delete(file);
+    if (!old?.bytes.equals(data.bytes)) note(file, entry ? 'outdated' : 'missing', data);
+    // Windows has no executable bit, so that alone never makes a file stale.
+    else if (old.executable !== data.executable) edits.set(file, data);
+  }
+  for (const [file, entry] of stored) {
+    // What is not checked out cannot be read, and cannot be removed either.
+    tree.readStored(file, entry);
+    note(file, 'leftover', null);
+  }
+}
+
+/** Moves the new files out of memory. Gives the number of removals, which stay. */
+export function stage({ folder }: Environment, rendering: Rendering, staging: Staging): number {
+  for (const [path, data] of rendering.edits) {
+    if (!data) continue;
+    staging.put((rendering.staged ??= staging.open(`${folder}/rendered`)), path, data);
+    rendering.edits.delete(path);
+  }
+  return rendering.edits.size;
+}
