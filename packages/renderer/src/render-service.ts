@@ -1,6 +1,5 @@
 import {
   canonical,
-  localFolderOf,
   partsOf,
   Problems,
   refusal,
@@ -63,7 +62,7 @@ export function renderResolved(resolution: Resolution, problems: Problems, when:
   return withResolution(resolution, problems, (resolved, folders, own) => {
     if (!resolved) return undefined;
     const { values, variables, layers, contract, tools, chart } = resolved;
-    const files = serviceFiles(environment.tree, folders, localFolderOf(environment, service));
+    const files = serviceFiles(environment, service, folders);
     const reads = tools && new Reads();
     let artifacts = new ServiceRun({ environment, service, resolved }, files, own, reads).all();
     if (tools && reads && when !== 'never' && !own.failed) {
@@ -246,8 +245,8 @@ export function renderWith(
 
 export function filesOfService(environment: Environment, service: string): ServiceFiles {
   return serviceFiles(
-    environment.tree,
+    environment,
+    service,
     partsOf(environment, service).map(({ folder }) => folder),
-    localFolderOf(environment, service),
   );
 }

@@ -54,10 +54,11 @@ export function noteStale(
 
 /** Moves the new files out of memory. Gives the number of removals, which stay. */
 export function stage({ folder }: Environment, rendering: Rendering, staging: Staging): number {
+  const removals: Edits = new Map();
   for (const [path, data] of rendering.edits) {
-    if (!data) continue;
-    staging.put((rendering.staged ??= staging.open(`${folder}/rendered`)), path, data);
-    rendering.edits.delete(path);
+    if (data) staging.put((rendering.staged ??= staging.open(`${folder}/rendered`)), path, data);
+    else removals.set(path, null);
   }
-  return rendering.edits.size;
+  rendering.edits = removals;
+  return removals.size;
 }

@@ -1,4 +1,14 @@
-import { Problems, refusal, remember, splitPath, unlessRefused, type Source, type Tree } from '@envlift/workspace';
+import {
+  localFolderOf,
+  Problems,
+  refusal,
+  remember,
+  splitPath,
+  unlessRefused,
+  type Environment,
+  type Source,
+  type Tree,
+} from '@envlift/workspace';
 
 const TEMPLATE = /\.hbs$/;
 
@@ -14,10 +24,11 @@ const NONE: ServiceFiles = { outputs: new Map(), partials: new Map() };
 
 export const isTemplate = (path: string): boolean => TEMPLATE.test(path);
 
-export function serviceFiles(tree: Tree, folders: readonly string[], localFolder: string): ServiceFiles {
+export function serviceFiles(environment: Environment, service: string, folders: readonly string[]): ServiceFiles {
+  const { tree, local } = environment;
   const filled = folders.map((folder) => filesOfUnit(tree, folder)).filter((files) => files !== NONE);
-  const local = tree.entry(localFolder)?.kind === 'folder' ? outputsIn(tree, localFolder) : undefined;
-  if (local) filled.push({ ...NONE, outputs: local });
+  if (tree.isFolderIn(local, service))
+    filled.push({ ...NONE, outputs: outputsIn(tree, localFolderOf(environment, service)) });
   const { outputs, partials } = filled.length === 1 ? (filled[0] as ServiceFiles) : joined(filled);
   for (const [name, path] of outputs) {
     if (!name.includes('/')) continue;

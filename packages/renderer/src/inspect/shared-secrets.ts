@@ -15,7 +15,7 @@ import { resolveValues } from '../values/resolve-values.js';
 
 /** Every secret reference among some values, in order. */
 export function secretsIn(value: Value | undefined, found: StringValue[] = []): StringValue[] {
-  if (value?.kind === 'map') for (const child of value.entries.values()) secretsIn(child, found);
+  if (value?.kind === 'map') value.entries.forEach((child) => secretsIn(child, found));
   else if (value?.kind === 'list') for (const item of value.items) secretsIn(item, found);
   else if (isSecret(value)) found.push(value);
   return found;

@@ -48,7 +48,7 @@ interface Known {
 }
 
 /** Enough for the services that are at work together. */
-const KEPT = 384;
+const KEPT = 96;
 
 const known = new WeakMap<Base, Known>();
 
@@ -63,7 +63,7 @@ export function partsOf(base: Base, service: string): readonly Unit[] {
   if (!own) known.set(base, (own = { kits: new Map(), services: new Map() }));
   let units = own.services.get(service);
   if (units) return units;
-  if (own.services.size >= KEPT) own.services.clear();
+  if (own.services.size >= KEPT) own.services = new Map();
   own.services.set(service, (units = findUnits(base, service, own.kits)));
   return units;
 }

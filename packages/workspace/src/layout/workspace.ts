@@ -37,7 +37,7 @@ export function findWorkspace(cwd = '.'): string {
 /** A tree, read as a workspace. Files are read when first asked for, and once. */
 export class Workspace {
   private readonly opened = new Map<string, Environment>();
-  private readonly maps = new Map<Source, MapValue>();
+  private maps = new Map<Source, MapValue>();
 
   constructor(
     readonly tree: Tree,
@@ -125,7 +125,8 @@ export class Workspace {
     const source = this.tree.sourceIn(folder, name);
     let values = this.maps.get(source);
     if (values) return values;
-    if (this.maps.size >= KEPT) this.maps.clear();
+    // Not `clear`, after which V8 keeps all later entries too, until its next full collection.
+    if (this.maps.size >= KEPT) this.maps = new Map();
     this.maps.set(source, (values = parseValues(source)));
     return values;
   }

@@ -6,8 +6,6 @@ export class Place {
   entries: ReadonlyMap<string, Entry> | undefined;
   names: string[] | undefined;
   children: Map<string, Place> | undefined;
-  /** The answers of `Tree.spellings`, by stem. */
-  spellings: Map<string, string[]> | undefined;
   data: FileData | undefined;
   text: string | undefined;
   source: Source | undefined;

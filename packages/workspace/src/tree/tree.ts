@@ -1,4 +1,5 @@
 import { posix, win32 } from 'node:path';
+import { ByText } from '../by-text.js';
 import type { ToolAccess } from '../host.js';
 import { LIMITS, pastLimit } from '../problems/limits.js';
 import { refusal } from '../problems/problems.js';
@@ -12,6 +13,7 @@ import { ObjectIds, type TreeItem, FOLDER_MODE, modeOf } from './object-ids.js';
 /** What file managers and editors leave behind. Git usually ignores it, so it must not change the output. */
 const LITTER = /^(\.DS_Store|Thumbs\.db|desktop\.ini|\..+\.sw[a-p]|\.#.+|.+~)$/;
 const MOST_LINKS = 40;
+const NONE: readonly string[] = [];
 
 /** The same, in a list of paths that each end in a NUL. */
 export const LITTER_IN_LIST = new RegExp(`/${LITTER.source.slice(1, -1).replaceAll('.+', '[^/\\0]+')}\\0`, 'g');
@@ -19,6 +21,9 @@ export const LITTER_IN_LIST = new RegExp(`/${LITTER.source.slice(1, -1).replaceA
 export const isLitter = (path: string): boolean => LITTER.test(splitPath(path)[1]);
 
 export const VALUES_ENDINGS = ['.yaml', '.yml', '.json'];
+
+/** A name that is made anew has to be hashed anew, at each of the many times that it is looked for. */
+const spelt = new ByText<string[]>();
 
 export type Trust = 'vouched' | 'read';
 
@@ -235,15 +240,10 @@ export class Tree {
   }
 
   private spellingsIn(folder: Place, stem: string): readonly string[] {
-    let names = folder.spellings?.get(stem);
-    if (names) return names;
-    names = [];
-    for (const ending of VALUES_ENDINGS) {
-      const name = stem + ending;
-      if (this.child(folder, name, 0)) names.push(name);
-    }
-    (folder.spellings ??= new Map()).set(stem, names);
-    return names;
+    let found = NONE;
+    for (const name of spelt.get(stem, () => VALUES_ENDINGS.map((ending) => stem + ending)))
+      if (this.child(folder, name, 0)) found = found === NONE ? [name] : [...found, name];
+    return found;
   }
 
   private dataOf(file: Place, path: string): FileData {
