@@ -6,6 +6,7 @@ import { editorSchemaFiles } from '@envlift/author/editor-schemas';
 import { build, type BuildOptions } from 'esbuild';
 import ts from 'typescript';
 import manifest from '../package.json' with { type: 'json' };
+import { COMMANDS } from '../packages/cli/src/commands/index.js';
 import { bundleLibraries } from './build/libraries.js';
 import { kubernetesApi } from './kubernetes-api.js';
 
@@ -50,7 +51,10 @@ await build({
 });
 await build({
   ...shared,
-  define: { ENVLIFT_LIBRARIES: JSON.stringify(await bundleLibraries('dist/libraries')) },
+  define: {
+    ENVLIFT_LIBRARIES: JSON.stringify(await bundleLibraries('dist/libraries')),
+    ENVLIFT_COMMANDS: JSON.stringify(COMMANDS.map(({ name }) => name)),
+  },
   entryPoints: [
     'packages/cli/src/start/bin.ts',
     'packages/cli/src/start/render-thread.ts',

@@ -1,7 +1,7 @@
 // The libraries of everyday commands, each set in one file, which is far quicker to load than their own hundreds.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import manifest from '../../package.json' with { type: 'json' };
 import type { LibraryBundle } from '../../packages/cli/src/start/bundles.js';
 
@@ -14,6 +14,15 @@ const BUNDLES: Record<string, string[]> = {
   secretlint: ['@secretlint/core', '@secretlint/profiler', '@secretlint/secretlint-rule-preset-recommend'],
   'simple-git': ['simple-git'],
   yaml: ['yaml'],
+};
+
+/** `debug` does without `supports-color`, and to look for it takes as long as to load the rest. */
+const NO_COLOURS: Plugin = {
+  name: 'no-colours',
+  setup(build) {
+    build.onResolve({ filter: /^supports-color$/ }, ({ path }) => ({ path, namespace: 'empty' }));
+    build.onLoad({ filter: /^/, namespace: 'empty' }, () => ({ contents: '' }));
+  },
 };
 
 export function bundleLibraries(folder: string): Promise<LibraryBundle[]> {
@@ -32,8 +41,7 @@ async function bundle(folder: string, name: string, modules: string[]): Promise<
     format: 'cjs',
     supported: { 'dynamic-import': false },
     define: { 'import.meta': 'importMeta' },
-    // `debug` does without it, and it is installed only with the project's tools.
-    external: ['supports-color'],
+    plugins: [NO_COLOURS],
     minifyWhitespace: true,
     metafile: true,
     logLevel: 'warning',

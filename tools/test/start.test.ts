@@ -55,7 +55,7 @@ test('a second run uses what the first compiled, unless that is damaged or of ot
   const answer = (how) => ({ status: 0, how, output: '80\n' });
   expect([run(GET), run(GET)]).toEqual([answer('compiled'), answer('kept')]);
 
-  const kept = folder.path(`dist/.compiled/command-${process.version}-${process.arch}`);
+  const kept = folder.path(`dist/.compiled/get/command-${process.version}-${process.arch}`);
   for (const damage of [(bytes) => bytes.fill(7, 5000, 9000), (bytes) => bytes.subarray(0, 9000), () => '']) {
     writeFileSync(kept, damage(readFileSync(kept)));
     expect([run(GET), run(GET)]).toEqual([answer('compiled'), answer('kept')]);

@@ -15,6 +15,7 @@ export const GLOBAL_FLAGS: Flag[] = [
 export function createProgram(
   { stdout, stderr }: Terminal,
   act: (command: Command, flags: Flags) => Promise<void>,
+  commands: readonly Command[] = COMMANDS,
 ): Program {
   const program = new Program('envlift')
     .description(manifest.description)
@@ -30,7 +31,7 @@ export function createProgram(
     })
     .addHelpText('after', '\nExample:\n  envlift promote --to=staging\n\nRun envlift <command> --help for its flags.');
   for (const flag of GLOBAL_FLAGS) program.addOption(optionOf(flag));
-  for (const command of COMMANDS) {
+  for (const command of commands) {
     const positional = command.flags.filter(({ spelling }) => !spelling.startsWith('-'));
     const added: Program = program
       .command(command.name)

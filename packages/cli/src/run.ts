@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
 import { EnvliftError, type Problem } from '@envlift/workspace/problem';
 import { CommanderError } from 'commander';
+import type { Command } from './commands/command.js';
+import { COMMANDS } from './commands/index.js';
 import { describeProblem } from './describe-problem.js';
 import { createProgram } from './program.js';
 import { runSafely } from './run-safely.js';
@@ -18,23 +20,29 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 
   let status = 0;
   try {
-    const program = createProgram(terminal, async (command, { C = '.', exitCode, ...flags }) => {
-      const bar = stderr.isTTY ? (await import('./progress-line.js')).showProgress(command.name, terminal) : undefined;
-      const progress = (line: string): void => {
-        bar?.clear();
-        print(stderr, [painterFor(stderr, terminal)('dim', line)]);
-      };
-      const options = { ...flags, cwd: resolve(terminal.cwd, C) } as never;
-      const result = await runSafely(command, options, terminal.host, progress).finally(bar?.stop);
-      status = Number(exitCode === true && command.differs?.(result) === true);
-      const { warnings, ...rest } = result;
-      if (json) print(stdout, [JSON.stringify({ ok: true, ...rest, problems: warnings }, undefined, 2)]);
-      else {
-        report(warnings);
-        print(stdout, await command.describe(result, painterFor(stdout, terminal), terminal));
-      }
-      status = (await command.carryOn?.(result)) ?? status;
-    });
+    const program = createProgram(
+      terminal,
+      async (command, { C = '.', exitCode, ...flags }) => {
+        const bar = stderr.isTTY
+          ? (await import('./progress-line.js')).showProgress(command.name, terminal)
+          : undefined;
+        const progress = (line: string): void => {
+          bar?.clear();
+          print(stderr, [painterFor(stderr, terminal)('dim', line)]);
+        };
+        const options = { ...flags, cwd: resolve(terminal.cwd, C) } as never;
+        const result = await runSafely(command, options, terminal.host, progress).finally(bar?.stop);
+        status = Number(exitCode === true && command.differs?.(result) === true);
+        const { warnings, ...rest } = result;
+        if (json) print(stdout, [JSON.stringify({ ok: true, ...rest, problems: warnings }, undefined, 2)]);
+        else {
+          report(warnings);
+          print(stdout, await command.describe(result, painterFor(stdout, terminal), terminal));
+        }
+        status = (await command.carryOn?.(result)) ?? status;
+      },
+      commandsFor(args),
+    );
     await program.parseAsync(args, { from: 'user' });
     return status;
   } catch (error) {
@@ -48,6 +56,12 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     }
     return (error as { exitStatus?: number }).exitStatus ?? (errors.some(({ code }) => code === 'usage') ? 2 : 1);
   }
+}
+
+/** A line that starts with a command needs no other set up. */
+function commandsFor([first]: readonly string[]): readonly Command[] {
+  const named = COMMANDS.filter(({ name }) => name === first);
+  return named.length > 0 ? named : COMMANDS;
 }
 
 function problemsOf(error: unknown, { host: { env } }: Terminal): readonly Problem[] {

@@ -14,10 +14,10 @@ else void start();
 
 async function start(): Promise<void> {
   process.exitCode = NEVER_ENDED;
-  const bundles = new Bundles(__dirname);
+  const bundles = new Bundles(__dirname, args);
   const status = await bundles.entries().main(args);
   process.exitCode = status;
-  // Another command, flag or outcome runs other functions.
+  // Another flag or outcome runs other functions.
   const names = args.filter((arg, index) => index === 0 || arg.startsWith('--')).map((arg) => arg.split('=')[0]);
   if (status !== WRONG_USAGE) process.once('exit', () => bundles.keepCompiled([...names, status].join(' ')));
 }

@@ -13,16 +13,23 @@ export interface LibraryBundle {
   versions: Record<string, string>;
 }
 
-/** The build fills it in. */
+/** The build fills them in. */
 declare const ENVLIFT_LIBRARIES: LibraryBundle[];
+declare const ENVLIFT_COMMANDS: string[];
 
 /** The built command's code. To find and compile hundreds of files would take half the time of a small promotion. */
 export class Bundles {
   private readonly scripts: CompiledScript[] = [];
   private readonly libraries = new Map<LibraryBundle, Record<string, () => unknown> | undefined>();
   private readonly installed: NodeJS.Require;
+  /** Each command has compiled code of its own. That of others would only take time to load. */
+  private readonly compiled: string;
 
-  constructor(private readonly folder: string) {
+  constructor(
+    private readonly folder: string,
+    args: readonly string[],
+  ) {
+    this.compiled = join(folder, '.compiled', args.find((arg) => ENVLIFT_COMMANDS.includes(arg)) ?? 'help');
     this.installed = createRequire(join(folder, 'command.cjs'));
   }
 
@@ -54,7 +61,7 @@ export class Bundles {
 
   private run(name: string): unknown {
     const path = join(this.folder, `${name}.cjs`);
-    const script = new CompiledScript(path, join(this.folder, '.compiled'));
+    const script = new CompiledScript(path, this.compiled);
     this.scripts.push(script);
     return script.run(this.require, { url: pathToFileURL(path).href, require: this.require });
   }

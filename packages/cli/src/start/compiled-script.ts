@@ -40,7 +40,10 @@ export class CompiledScript {
   private readonly ofSource: number;
   private readonly kinds: number[];
 
-  constructor(path: string, folder: string) {
+  constructor(
+    private readonly path: string,
+    folder: string,
+  ) {
     const source = readFileSync(path);
     this.file = join(folder, `${basename(path, '.cjs')}-${process.version}-${process.arch}`);
     this.ofSource = crc32(source);
@@ -65,7 +68,7 @@ export class CompiledScript {
     const folder = dirname(this.file);
     const draft = `${this.file}.${process.pid}`;
     try {
-      if (!isOwn(dirname(folder))) return;
+      if (!isOwn(dirname(this.path))) return;
       mkdirSync(folder, { recursive: true, mode: 0o755 });
       accessSync(folder, constants.W_OK);
       const kinds = `${JSON.stringify([...this.kinds, crc32(kind)])}\n`;

@@ -1,4 +1,4 @@
 // The script of a worker thread. It runs the code that the command has compiled.
 import { Bundles } from './bundles.js';
 
-export const start = (): Promise<void> => new Bundles(__dirname).entries().renderInThread();
+export const start = (): Promise<void> => new Bundles(__dirname, process.argv.slice(2)).entries().renderInThread();

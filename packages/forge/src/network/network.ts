@@ -1,5 +1,4 @@
 import { pipeline } from 'node:stream';
-import { createSecureContext, rootCertificates } from 'node:tls';
 import { createGunzip } from 'node:zlib';
 import type * as Undici from 'undici';
 import { existsSync, readFileSync } from 'node:fs';
@@ -71,6 +70,7 @@ export class Network {
     const { Agent, ProxyAgent, buildConnector } = undici();
     const files = AUTHORITIES.map((name) => this.env[name] ?? '').filter((file) => file !== '' && existsSync(file));
     const isDefault = files.every((file) => file === this.env.NODE_EXTRA_CA_CERTS);
+    const { createSecureContext, rootCertificates } = process.getBuiltinModule('node:tls');
     const tls = isDefault
       ? {}
       : {

@@ -58,7 +58,9 @@ export class Threads {
         states: this.states,
         port: port2,
       };
-      const worker = new Worker(START, { eval: true, workerData, transferList: [port2], execArgv: [] });
+      // The arguments say whose compiled code it starts with.
+      const argv = process.argv.slice(2);
+      const worker = new Worker(START, { eval: true, workerData, transferList: [port2], execArgv: [], argv });
       // Only a thread that was killed, as for want of memory, gets here.
       worker.on('error', (error) => process.emitWarning(`a render thread of envlift died: ${error.message}`)).unref();
       this.threads.push({ worker, port: port1 });

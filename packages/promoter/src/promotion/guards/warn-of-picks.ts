@@ -81,6 +81,8 @@ export function warnOfPicks(
 function hasWord(value: Value, word: string): boolean {
   if (value.kind === 'map') return [...value.entries.values()].some((child) => hasWord(child, word));
   if (value.kind === 'list') return value.items.some((item) => hasWord(item, word));
+  // The pattern is slow to compile, and mostly not needed.
+  if (value.kind !== 'string' || !value.text.toLowerCase().includes(word.toLowerCase())) return false;
   const pattern = new RegExp(`(?<![\\p{L}\\p{N}])${word.replaceAll('.', '\\.')}(?![\\p{L}\\p{N}])`, 'iu');
-  return value.kind === 'string' && pattern.test(value.text.replace(/^\/dev\//, ''));
+  return pattern.test(value.text.replace(/^\/dev\//, ''));
 }
