@@ -6,6 +6,12 @@ import { run } from './run.js';
 const MANY_SERVICES = 100;
 /** Milliseconds of work, by when the libraries are loaded and the other threads have started. */
 const UNDER_WAY = 100;
+const FLAGS = process.version.startsWith('v20.')
+  ? {
+      tuned: '--no-turbo-inlining --ticks-before-optimization=10',
+      usual: '--turbo-inlining --ticks-before-optimization=3',
+    }
+  : { tuned: '--no-turbo-inlining', usual: '--turbo-inlining' };
 
 /** Runs a command line in this process's own terminal. */
 export function main(args: readonly string[]): Promise<number> {
@@ -23,22 +29,23 @@ export function main(args: readonly string[]): Promise<number> {
 }
 
 /**
- * A large run is over before inlining has paid for its compiling. V8 takes no kept code while its flags are changed, so
- * that is done late. Gives a function that puts them back.
+ * A large run is over before inlining has paid for its compiling, and so is most other optimising in Node 20, whose only
+ * optimiser is a slow one. V8 takes no kept code while its flags are changed, so that is done late. Gives a function that
+ * puts them back.
  */
 function tuneCompiler(): () => void {
-  const setFlag = (flag: string): void => process.getBuiltinModule('node:v8').setFlagsFromString(flag);
+  const setFlags = (flags: string): void => process.getBuiltinModule('node:v8').setFlagsFromString(flags);
   let started: number | undefined;
   const watch = (progress: unknown): void => {
     if ((progress as Progress).total < MANY_SERVICES) return;
     const now = REAL_HOST.clock.elapsed();
     if (now - (started ??= now) < UNDER_WAY) return;
     unsubscribe(PROGRESS.name, watch);
-    setFlag('--no-turbo-inlining');
+    setFlags(FLAGS.tuned);
   };
   subscribe(PROGRESS.name, watch);
   return () => {
     const wasSet = !unsubscribe(PROGRESS.name, watch);
-    if (wasSet) setFlag('--turbo-inlining');
+    if (wasSet) setFlags(FLAGS.usual);
   };
 }

@@ -1,6 +1,5 @@
 import { unlessRefused, Tree, splitPath } from '@envlift/workspace';
 import { lstatSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import type { Repository } from './repository.js';
 
@@ -24,7 +23,7 @@ export async function isUntouched(repository: Repository, paths: readonly string
       tree.prefetch(paths);
       const folders = new Set(paths.flatMap(foldersAbove));
       return (
-        ![...folders].some((folder) => mayBeLink(join(at.root, folder))) &&
+        ![...folders].some((folder) => mayBeLink(`${at.root}/${folder}`)) &&
         paths.every((path) => isAsCommitted(at.root, tree, path))
       );
     };
@@ -53,7 +52,7 @@ function mayBeLink(location: string): boolean {
 /** False too for a link, for other line ends and for what cannot be read. Git can judge those. */
 function isAsCommitted(root: string, tree: Tree, path: string): boolean {
   const entry = tree.storedEntry(...splitPath(path));
-  const location = join(root, path);
+  const location = `${root}/${path}`;
   try {
     const stats = lstatSync(location, { throwIfNoEntry: false });
     if (!entry || !stats) return !entry && !stats;

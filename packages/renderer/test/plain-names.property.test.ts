@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SEEDED } from './arbitrary.js';
 import { parseFully, parseQuickly } from '../src/template/parse-template.js';
+import { parsePlainTemplate } from '../src/template/plain-template.js';
 
 const NAMES = [
   '{{a}}',
@@ -57,4 +58,47 @@ test('a template whose plain names Handlebars is not shown reads as Handlebars r
     { ...SEEDED, numRuns: 20 * SEEDED.numRuns },
   );
   expect(quick).toBeGreaterThan(200);
+});
+
+const PLAIN_BLOCKS = [
+  ['{{#if a}}', '{{else}}', '{{/if}}'],
+  ['{{#each a.b}}', '', '{{/each}}'],
+  ['{{#with this}}', '{{else}}', '{{/with}}'],
+  ['{{#unless @last}}', '', '{{/unless}}'],
+];
+const MISTAKES = [
+  '{{else}}',
+  '{{/if}}',
+  '{{#if a}}',
+  '{{#if true}}',
+  '{{#raw a}}',
+  '\u00A0',
+  '\f',
+  '{',
+  '}',
+  '}}',
+  '\\',
+];
+const { plain } = fc.letrec((again) => ({
+  plain: fc.array(again('part'), { maxLength: 5 }).map((parts) => parts.join('')),
+  part: fc.oneof({ maxDepth: 3 }, some(20, [...TEXTS, '\n', '\n ', ' \n']), some(4, NAMES), some(1, MISTAKES), {
+    weight: 10,
+    arbitrary: fc
+      .tuple(fc.constantFrom(...PLAIN_BLOCKS), again('plain'), again('plain'), fc.constantFrom('', '\n', '\n  '))
+      .map(([[open, middle, close], first, second, gap]) => [open, first, middle, second, close].join(gap)),
+  }),
+}));
+
+test('a template that is read without Handlebars reads as Handlebars reads it', () => {
+  let withBlocks = 0;
+  fc.assert(
+    fc.property(fc.oneof(plain, plain, template), (text) => {
+      const program = parsePlainTemplate(text);
+      if (!program) return;
+      if (text.includes('{{#')) withBlocks++;
+      expect(comparable(program)).toEqual(comparable(parseFully({ path: 'a.hbs', text })));
+    }),
+    { ...SEEDED, numRuns: 20 * SEEDED.numRuns },
+  );
+  expect(withBlocks).toBeGreaterThan(200);
 });

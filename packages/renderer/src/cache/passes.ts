@@ -108,9 +108,9 @@ export class Passes {
     { references, versions }: Pick<Pass, 'references' | 'versions'>,
   ): void {
     if (contract.refersTo.some(isLitter)) return;
-    const units = [...new Set([SHARED, ...unitsOf(this.environment, service), ...contract.refersTo])].filter(
-      (unit) => unit !== service,
-    );
+    const units = [SHARED];
+    for (const unit of [...unitsOf(this.environment, service), ...contract.refersTo])
+      if (unit !== service && !units.includes(unit)) units.push(unit);
     const tools = settings && (['helm', 'kustomize'] as const).filter((name) => settings[name]);
     const digest = this.digest(service, { units, tools }, this.environment.tree.ids.ofFiles(artifacts), 'read');
     if (digest === undefined) return;

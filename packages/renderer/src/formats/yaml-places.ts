@@ -1,13 +1,16 @@
 import { lineEnd, lineStart, readYaml, yamlLibrary, type YamlNode, type YamlScalar } from '@envlift/workspace';
 import { Fault } from './skeleton.js';
 
+const ALONE = ['', ''];
+const NEXT_LINE = /\n(\n*)( *)([^]?)|$/y;
+
 /** A scalar of the skeleton that has markers in it, and everything about its place that decides how to spell it. */
 export interface Place {
   start: number;
   end: number;
   style: 'plain' | 'single' | 'double' | 'block' | 'comment';
   /** The text between its markers, as a reader gets it. */
-  parts: string[];
+  parts: readonly string[];
   inFlow: boolean;
   /** The column of the key or dash that it belongs to, or -1 at the root. */
   parent: number;
@@ -75,16 +78,16 @@ export function findPlaces(text: string, marker: string): Place[] {
 function placeOf(node: YamlScalar, { inFlow, parent, siblings }: Within, text: string, marker: string): Place {
   const { start, end, style } = node;
   const before = text.slice(lineStart(text, start), start);
-  const after = /\n(\n*)( *)([^]?)|$/y;
-  after.lastIndex = end;
-  const [ending, blankLines = '', indent = '', next = ''] = after.exec(text) ?? [];
+  NEXT_LINE.lastIndex = end;
+  const after = NEXT_LINE.exec(text);
+  const { 1: blankLines = '', 2: indent = '', 3: next = '' } = after ?? [];
   const roomForBlock =
-    !inFlow && !siblings && ending !== undefined && indent.length <= Math.max(parent, 0) && !/^[\n\t]/.test(next);
+    !inFlow && !siblings && after !== null && indent.length <= Math.max(parent, 0) && next !== '\t' && next !== '\n';
   return {
     start,
     end,
     style,
-    parts: node.text.split(marker),
+    parts: node.text === marker ? ALONE : node.text.split(marker),
     inFlow,
     parent,
     column: /^ *(?:- +)*$/.test(before) ? before.length : undefined,
@@ -126,7 +129,7 @@ function withComments(scalars: Place[], text: string, marker: string): Place[] {
 
 const COMMENT = {
   style: 'comment',
-  parts: ['', ''],
+  parts: ALONE,
   inFlow: false,
   parent: -1,
   column: undefined,

@@ -19,6 +19,7 @@ import { backslashTraps } from './surprises.js';
 import { hintForLine, openBlock, syntaxError } from './syntax-error.js';
 import type { Block, Expression, Partial, Program, Range, Statement } from './syntax.js';
 import { PlainNames } from './plain-names.js';
+import { parsePlainTemplate } from './plain-template.js';
 
 type Node = hbs.AST.Node;
 /** Handlebars' own types promise parts that a node may not have. */
@@ -42,7 +43,7 @@ const parsed = new ByText<Program>();
  * which lose a number's spelling and the order of keys, and it cannot be made strict everywhere.
  */
 export function parseTemplate(source: Source): Program {
-  return parsed.get(source.text, () => parseQuickly(source) ?? parseFully(source));
+  return parsed.get(source.text, () => parsePlainTemplate(source.text) ?? parseQuickly(source) ?? parseFully(source));
 }
 
 export function parseFully(source: Source): Program {

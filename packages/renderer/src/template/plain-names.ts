@@ -1,9 +1,10 @@
-import type { Print, Range, Statement } from './syntax.js';
+import type { Path, Print, Range, Statement } from './syntax.js';
 
 const WORD = String.raw`(?!(?:this|else|true|false|null|undefined)\b)[A-Za-z_]\w*`;
-const TAG = new RegExp(String.raw`(?<!\{)\{\{ *@?${WORD}(?:\.${WORD})* *\}\}(?!\})`, 'g');
+export const NAME = String.raw`@?${WORD}(?:\.${WORD})*`;
+const TAG = new RegExp(String.raw`(?<!\{)\{\{ *${NAME} *\}\}(?!\})`, 'g');
 /** An escape or a raw block makes text of a tag, and Handlebars miscounts columns after these line breaks. */
-const UNUSUAL = /\\\{\{|\{\{\{\{|[\u2028\u2029]/;
+export const UNUSUAL = /\\\{\{|\{\{\{\{|[\u2028\u2029]/;
 
 /**
  * The tags of a template that are only a name, as `{{image.tag}}` is. Most are, and Handlebars' parser takes far longer
@@ -42,28 +43,24 @@ export class PlainNames {
       tag = this.tags[++this.restored]
     ) {
       addText(tag.start);
-      statements.push(this.printOf(tag));
+      statements.push(printOf(this.text, tag));
       from = tag.end;
     }
     if (statements.length === 0) return undefined;
     addText(end);
     return statements;
   }
+}
 
-  private printOf({ start, end }: Range): Print {
-    const name = this.text.slice(start + 2, end - 2).trim();
-    const first = this.text.indexOf(name, start);
-    const data = name.startsWith('@');
-    const keys = name.slice(Number(data)).split('.');
-    const expression = {
-      type: 'path',
-      data,
-      depth: 0,
-      scoped: false,
-      keys,
-      start: first,
-      end: first + name.length,
-    } as const;
-    return { type: 'print', expression, name, verbatim: false, start, end };
-  }
+/** The statement of a tag that is only a name. */
+export function printOf(text: string, { start, end }: Range): Print {
+  const name = text.slice(start + 2, end - 2).trim();
+  return { type: 'print', expression: pathOf(name, text.indexOf(name, start)), name, verbatim: false, start, end };
+}
+
+export function pathOf(name: string, start: number): Path {
+  const data = name.startsWith('@');
+  const scoped = name === 'this';
+  const keys = scoped ? [] : name.slice(Number(data)).split('.');
+  return { type: 'path', data, depth: 0, scoped, keys, start, end: start + name.length };
 }
