@@ -28,14 +28,10 @@ work(0, out);`;
 const ASK = `for (const args of ['--no-optional-locks status --porcelain -uno', 'ls-files -v -c -o --directory'])
   child_process.spawn('git', args.split(' ')).stdout.resume();`;
 
-/** Starts git as often as a promotion does. */
-const PROMOTE = `for (let count = 0; count < 14; count++) child_process.execFileSync('git', ['rev-parse', 'HEAD']);`;
-
-const bare = (cwd: string, ...args: string[]): Work => ({
+export const bare = (cwd: string, ...args: string[]): Work => ({
   processes: [{ cwd, args: [process.execPath, '-e', ...args] }],
 });
 
 export const NODE: Work = bare(PROJECT, '0');
 export const floorOfRender = (root: string): Work => bare(root, RENDER, dirname(root));
 export const floorOfAsking = (root: string): Work => bare(root, ASK);
-export const floorOfPromote = (root: string): Work => bare(root, PROMOTE);

@@ -1,8 +1,9 @@
 import { LARGE, sizeOf, type Bench } from './bench.js';
 import type { Fleet } from './fleet.js';
-import { NODE, floorOfPromote } from './floors.js';
+import { NODE } from './floors.js';
 import { measure, type Work } from './measure.js';
 import { envlift, envliftProcess, git } from './programs.js';
+import { floorOfGit, floorOfLibraries } from './promotion-floors.js';
 import { addHistory } from './workspace.js';
 
 const TINY: Fleet = { services: 5, environments: 2 };
@@ -31,11 +32,13 @@ const rollback = (root: string): Work => release(root, 'rollback --env=env1');
 
 export async function releasing(bench: Bench): Promise<void> {
   const tiny = bench.copy(TINY, 'released');
+  const bare = bench.copy(TINY, 'bare');
   const large = bench.copy(LARGE, 'released');
   const old = bench.copy(LARGE, 'old', (root) => addHistory(root, LARGE, HISTORY));
   const got = await measure(2 * bench.runs + 1, {
     node: NODE,
-    floor: floorOfPromote(tiny),
+    git: floorOfGit(bare),
+    libraries: floorOfLibraries(bare),
     promoteTiny: promote(tiny),
     rollbackTiny: rollback(tiny),
     promote: promote(large),
@@ -44,7 +47,13 @@ export async function releasing(bench: Bench): Promise<void> {
     rollbackOld: rollback(old),
   });
   bench.compare(`\`promote\`, ${sizeOf(TINY)}`, got.promoteTiny, '`node -e 0`', got.node, 5);
-  bench.compare('its floor: only starting git as often', got.floor, '`node -e 0`', got.node);
+  bench.compare('its floor: only its git commands', got.git, '`node -e 0`', got.node);
+  bench.compare(
+    'the same through simple-git, with one call each of commander, yaml and secretlint',
+    got.libraries,
+    '`node -e 0`',
+    got.node,
+  );
   const past = `${HISTORY.commits.toLocaleString('en')} commits and ${HISTORY.tags.toLocaleString('en')} tags`;
   for (const name of ['promote', 'rollback'] as const) {
     bench.compare(`\`${name} --service\`, ${sizeOf(LARGE)}`, got[name], sizeOf(TINY), got[`${name}Tiny`], 1.5);

@@ -6,6 +6,7 @@ import { run } from './run.js';
 const MANY_SERVICES = 100;
 /** Milliseconds of work, by when the libraries are loaded and the other threads have started. */
 const UNDER_WAY = 100;
+/** Each is read once, before a function is handed to the optimiser. To change one that it reads while at work crashes V8. */
 const FLAGS = process.version.startsWith('v20.')
   ? {
       tuned: '--no-turbo-inlining --ticks-before-optimization=10',
