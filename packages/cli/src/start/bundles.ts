@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -39,7 +40,9 @@ export class Bundles {
 
   /** Keeps what has been compiled for some kind of run, unless that was done before. */
   keepCompiled(kind: string): void {
-    for (const script of this.scripts) script.keep(kind);
+    // What root left in the install of someone else would fail their next `npm ci`.
+    const isOwn = !process.geteuid || statSync(this.folder, { throwIfNoEntry: false })?.uid === process.geteuid();
+    for (const script of isOwn ? this.scripts : []) script.keep(kind);
   }
 
   private readonly require = (name: string): unknown => {

@@ -1,14 +1,4 @@
-import {
-  accessSync,
-  constants,
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 
@@ -20,9 +10,6 @@ const crc32 = (data: string | Buffer, start?: number): number =>
 
 // eslint-disable-next-line no-restricted-properties -- Node's own switch for the same thing, read before there is a Host
 const isSwitchedOff = (): boolean => Boolean(process.env.NODE_DISABLE_COMPILE_CACHE);
-
-/** What root left in the install of someone else would fail their next `npm ci`. */
-const isOwn = (folder: string): boolean => !process.geteuid || statSync(folder).uid === process.geteuid();
 
 interface Kept {
   /** A checksum of each kind of run whose functions are in `code`. */
@@ -40,10 +27,7 @@ export class CompiledScript {
   private readonly ofSource: number;
   private readonly kinds: number[];
 
-  constructor(
-    private readonly path: string,
-    folder: string,
-  ) {
+  constructor(path: string, folder: string) {
     const source = readFileSync(path);
     this.file = join(folder, `${basename(path, '.cjs')}-${process.version}-${process.arch}`);
     this.ofSource = crc32(source);
@@ -68,7 +52,6 @@ export class CompiledScript {
     const folder = dirname(this.file);
     const draft = `${this.file}.${process.pid}`;
     try {
-      if (!isOwn(dirname(this.path))) return;
       mkdirSync(folder, { recursive: true, mode: 0o755 });
       accessSync(folder, constants.W_OK);
       const kinds = `${JSON.stringify([...this.kinds, crc32(kind)])}\n`;
