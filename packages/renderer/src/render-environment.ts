@@ -10,6 +10,8 @@ import { versionsIn } from './versions.js';
 
 /** So many new files of one environment are held in memory, before they are staged. */
 const MOST_HELD = 100;
+/** Of the artifacts that wait for the rest of their batch. */
+const MOST_BYTES = 1024 * 1024;
 
 export interface Extras {
   /** A service that has passed to this depth, and whose files are as they were then, is not rendered again. */
@@ -101,21 +103,41 @@ class EnvironmentRun {
    * caches hold, and one is not. Whatever depends on the order of services happens in `report`.
    */
   render(batch: readonly string[], waiting: Waiting): void {
-    const { environment, passes, depth, rendering, extras } = this;
+    const { environment, passes, depth } = this;
     if (!environment.tree.batches)
       readSources(
         environment,
         batch.filter((service) => !passes?.isVouchedFor(service, depth)),
       );
-    const tasks = batch.map((service) => this.start(service));
-    for (const task of tasks) {
+    const tasks: Task[] = [];
+    try {
+      for (const service of batch) tasks.push(this.start(service));
+    } finally {
+      // A refusal ends the environment, but what is wrong with the services before it is still said.
+      while (tasks.length > 0) this.finish(tasks.splice(0, this.runTemplates(tasks, waiting)), waiting);
+    }
+  }
+
+  /** Gives how many it has run, which is not all if their artifacts are large. */
+  private runTemplates(tasks: readonly Task[], waiting: Waiting): number {
+    let bytes = 0;
+    let count = 0;
+    while (count < tasks.length && bytes < MOST_BYTES) {
+      const task = tasks[count++] as Task;
       const { service, resolution, problems } = task;
       task.rendered = resolution && waiting.attempt(service, () => renderResolved(resolution, problems, 'later'));
+      task.rendered?.artifacts.forEach((data) => (bytes += data.bytes.length));
     }
+    return count;
+  }
+
+  private finish(tasks: readonly Task[], waiting: Waiting): void {
+    const { environment, rendering, problems } = this;
+    const { staging } = this.extras;
     for (const task of tasks) if (!waiting.jobs.has(task.service)) this.report(task);
-    for (const { rendered, passed } of tasks) if (rendered && passed) passes?.add(rendered, passed);
-    if (extras.staging && rendering.edits.size >= this.fullAt)
-      this.fullAt = stage(environment, rendering, extras.staging) + MOST_HELD;
+    for (const { rendered, passed } of tasks) if (rendered && passed) this.passes?.add(rendered, passed);
+    if (staging && rendering.edits.size >= this.fullAt)
+      problems.attempt(() => (this.fullAt = stage(environment, rendering, staging) + MOST_HELD));
   }
 
   private start(service: string): Task {

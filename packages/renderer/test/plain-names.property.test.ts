@@ -39,12 +39,6 @@ const { template } = fc.letrec((again) => ({
   }),
 }));
 
-/** Handlebars does not say which part of some blank lines it has kept, so their place is a guess. */
-const comparable = (program) =>
-  JSON.parse(
-    JSON.stringify(program, (_, node) => (node?.type === 'text' && node.text.trim() === '' ? node.text : node)),
-  );
-
 test('a template whose plain names Handlebars is not shown reads as Handlebars reads it', () => {
   let quick = 0;
   fc.assert(
@@ -53,7 +47,7 @@ test('a template whose plain names Handlebars is not shown reads as Handlebars r
       const program = parseQuickly(source);
       if (!program) return;
       if (text.includes('{{a}}')) quick++;
-      expect(comparable(program)).toEqual(comparable(parseFully(source)));
+      expect(program).toEqual(parseFully(source));
     }),
     { ...SEEDED, numRuns: 20 * SEEDED.numRuns },
   );
@@ -96,7 +90,7 @@ test('a template that is read without Handlebars reads as Handlebars reads it', 
       const program = parsePlainTemplate(text);
       if (!program) return;
       if (text.includes('{{#')) withBlocks++;
-      expect(comparable(program)).toEqual(comparable(parseFully({ path: 'a.hbs', text })));
+      expect(program).toEqual(parseFully({ path: 'a.hbs', text }));
     }),
     { ...SEEDED, numRuns: 20 * SEEDED.numRuns },
   );

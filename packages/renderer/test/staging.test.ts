@@ -1,4 +1,4 @@
-import { Folder, host, refused } from '@envlift/testing';
+import { Folder, host, refused, shell } from '@envlift/testing';
 import { readdirSync, statSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { check, render } from '../src/index.js';
@@ -49,4 +49,33 @@ test('what a killed render left is removed, and what another is still using is n
   utimesSync(folder.path('environments/.envlift-old'), 1000, 1000);
   render(folder, host);
   expect(names(folder)).toEqual(['.envlift-new', 'a', 'b', 'pipeline.yaml']);
+});
+
+test('a file that cannot be written hides no fault of a later service', async () => {
+  const folder = fleet().write({ 'templates/s99/files/a.txt.hbs': '{{nope}}\n' });
+  folder.write(Object.fromEntries(Array.from({ length: 100 }, (_, n) => [`templates/s0/files/${n}.txt`, 'x'])));
+  // It fits the system's limit on a path below templates/, and not in the deeper folder where it is staged.
+  const room = Number(shell('getconf PATH_MAX .', folder.cwd).output) - folder.path('templates/s1/files/').length - 10;
+  folder.write({ [`templates/s1/files/${`${'d'.repeat(19)}/`.repeat(Math.floor(room / 20))}a`]: 'x' });
+  const problems = await refused(() => render({ cwd: folder.cwd, env: 'a' }));
+  expect(problems.map(({ code }) => code)).toEqual(['file-system', 'missing-value']);
+});
+
+test('a fault that ends an environment hides none of the services before it', async () => {
+  const folder = fleet().write({ 'templates/s99/files/a.txt.hbs': '{{nope}}\n', 'environments/a/rendered/.z/a': '' });
+  folder.link('templates/.z', 'nowhere');
+  const problems = await refused(() => render({ cwd: folder.cwd, env: 'a' }));
+  expect(problems.map(({ code }) => code)).toEqual(['missing-value', 'unsafe-link']);
+});
+
+test('services with large artifacts of one length each get their own', async () => {
+  const long = 'x'.repeat(100_000);
+  const numbers = Array.from({ length: 25 }, (_, n) => n + 10);
+  const folder = fleet().write(
+    Object.fromEntries(numbers.map((n) => [`templates/s${n}/files/a.txt.hbs`, `${long}${n} {{n}}\n`])),
+  );
+  expect(render({ cwd: folder.cwd, env: 'a' }).written).toHaveLength(155);
+  expect(numbers.map((n) => folder.read(`environments/a/rendered/s${n}/a.txt`).replace(long, ''))).toEqual(
+    numbers.map((n) => `${n} ${n}\n`),
+  );
 });

@@ -1,4 +1,14 @@
+import { createHash } from 'node:crypto';
+
 const BUDGET = 32 * 1024 * 1024;
+/** V8 hashes a longer string by its length alone, so many of one length would all be compared at each lookup. */
+const LONGEST_KEY = 16_383;
+
+/** Only a digest starts with a NUL, so no text passes for one. */
+function keyOf(text: string): string {
+  if (text.length <= LONGEST_KEY && text.charCodeAt(0) !== 0) return text;
+  return `\0${createHash('sha256').update(text, 'utf16le').digest('base64')}`;
+}
 
 /**
  * A cache for pure functions of a text. Most environments hold the same base, so most texts are met many times.
@@ -12,7 +22,8 @@ export class ByText<T> {
   constructor(private readonly most = Infinity) {}
 
   get(text: string, compute: () => T): T {
-    const known = this.results.get(text);
+    const key = keyOf(text);
+    const known = this.results.get(key);
     if (known !== undefined) return known;
     const result = compute();
     this.size += text.length;
@@ -20,7 +31,7 @@ export class ByText<T> {
       this.results.clear();
       this.size = text.length;
     }
-    this.results.set(text, result);
+    this.results.set(key, result);
     return result;
   }
 }

@@ -1,8 +1,8 @@
 import { ByText } from '@envlift/workspace';
 import type { Piece } from './format.js';
 
-const MOST_PIECES = 1024;
-const MOST_SIZES = 64;
+/** In characters. */
+const MOST_HELD = 16 * 1024 * 1024;
 
 interface Known<T> {
   texts: (string | undefined)[];
@@ -18,7 +18,8 @@ export class BySkeleton<T> {
    * By a template's text, the last one of each size. A template gives the very same strings each time, which are quicker to
    * compare than to join.
    */
-  private readonly latest = new ByText<Map<number, Known<T>>>();
+  private latest = new ByText<Map<number, Known<T>>>();
+  private held = 0;
 
   get(pieces: readonly Piece[], compute: () => T): T {
     const ofTemplate = this.latest.get(pieces[0]?.at.source.text ?? '', () => new Map());
@@ -26,11 +27,14 @@ export class BySkeleton<T> {
     if (latest && pieces.every((piece, index) => textOf(piece) === latest.texts[index])) return latest.result;
     const texts = pieces.map(textOf);
     // A text's length tells it from what follows, whatever is in it.
-    const result = this.all.get(
-      texts.map((text) => (text === undefined ? '.' : `${text.length}:${text}`)).join(''),
-      compute,
-    );
-    if (pieces.length < MOST_PIECES && ofTemplate.size < MOST_SIZES) ofTemplate.set(pieces.length, { texts, result });
+    const key = texts.map((text) => (text === undefined ? '.' : `${text.length}:${text}`)).join('');
+    const result = this.all.get(key, compute);
+    ofTemplate.set(pieces.length, { texts, result });
+    this.held += key.length;
+    if (this.held > MOST_HELD) {
+      this.latest = new ByText();
+      this.held = 0;
+    }
     return result;
   }
 }

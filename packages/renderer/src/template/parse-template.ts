@@ -30,6 +30,12 @@ type Parsed<T> = Omit<T, 'hash' | 'program' | 'indent'> & {
 };
 type Callable = Parsed<Pick<hbs.AST.MustacheStatement, 'path' | 'params' | 'loc'>>;
 
+interface Content {
+  value: string;
+  original: string;
+  rightStripped?: boolean;
+}
+
 const BLOCKS = ['if', 'unless', 'each', 'with'] as const;
 // The parser alone loads in a third of the time. It is no public entry, so package.json pins the version.
 const parser = lazily('handlebars/dist/cjs/handlebars/compiler/base.js', import.meta) as () => Pick<
@@ -104,8 +110,10 @@ class Reducer {
       case 'CommentStatement':
         return [];
       case 'ContentStatement': {
-        const { value, original } = node as unknown as { value: string; original: string };
-        const start = this.range(node).start + Math.max(0, original.indexOf(value));
+        const { value, original, rightStripped } = node as unknown as Content;
+        // A tag that is alone on its line has taken the rest of that line.
+        const taken = rightStripped ? (/^[ \t]*\n?/.exec(original)?.[0].length ?? 0) : 0;
+        const start = this.range(node).start + Math.max(0, original.indexOf(value, taken));
         const range = { start, end: start + value.length };
         if (value === '') return [];
         return this.names?.restore(range) ?? [{ type: 'text', text: this.masked.unmask(value), ...range }];
