@@ -2,7 +2,8 @@ import { Folder, FOR_REGISTRY, shell } from '@envlift/testing';
 import { expect, test } from 'vitest';
 import { tarball } from './tarball.js';
 
-test.each(['22', 'latest'])(
+// The project's own targets run on Nx 22 in every `npm test`.
+test.each((process.env.NX_VERSIONS ?? 'latest').split(','))(
   'the plugin works from the tarball in a workspace on Nx %s',
   { timeout: 400_000 },
   async (version) => {
