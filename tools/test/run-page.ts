@@ -16,6 +16,7 @@ const steady = (text: string): string =>
     .replace(/\d{4}-\d\d-\d\d \d\d:\d\d/g, 'TIME')
     // An age depends on how slow this machine is, and the width of its column with it.
     .replace(/ (now|\d+m)\b/g, ' AGE')
+    .replace(/ for \d+s of /g, ' for SECONDS of ')
     .replace(/(\S) +/g, '$1 ');
 
 /** Follows a page in an empty folder. A line with only … stands for any lines. `UPDATE=1` writes what is printed into the page. */
