@@ -7,6 +7,7 @@ export {
   refuseSecret,
   textOfSlot,
   type Format,
+  type Literal,
   type Piece,
   type Slot,
 } from './files/format.js';

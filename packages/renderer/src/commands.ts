@@ -31,8 +31,7 @@ import { Threads } from './threads/threads.js';
 
 /** Checks values, schemas and templates by rendering them in memory. */
 export function validate(options: RenderOptions = {}, host?: Host, vouched?: Vouched): CheckResult {
-  const { renderings, problems, cache } = renderWorkspace(options, { host, vouched });
-  cache?.save(DEPTH.inspected);
+  const { renderings, problems } = renderWorkspace(options, { host, vouched });
   return summarize(renderings, problems);
 }
 
@@ -65,8 +64,7 @@ export function render(options: RenderCommandOptions = {}, host?: Host, vouched?
   if ((options.out ?? options.as ?? options.set) !== undefined) return renderCopy(options, host);
   const staging = options.dryRun ? undefined : new Staging(findWorkspace(options.cwd));
   try {
-    const { renderings, problems, cache } = renderWorkspace(options, { host, vouched, staging });
-    cache?.save(DEPTH.inspected);
+    const { renderings, problems } = renderWorkspace(options, { host, vouched, staging });
     const { edits, ...result } = toWrite(renderings, problems, options);
     staging?.commit(
       edits,
@@ -150,7 +148,6 @@ function renderWorkspace(
   // Each has a tree of its own, so that what was read for it can go when it is done.
   const waiting = workspace.environments(listOf(env)).map(({ name }) => workspace.afresh().environment(name));
   const problems = new Problems();
-  checkWorkspaceLayout(workspace, problems);
   const selected = selectedIn(workspace, service);
   const place = wanted === false ? undefined : (tools?.cache ?? cachePlaceOf(root));
   const cache = RenderCache.open(place);
@@ -165,6 +162,7 @@ function renderWorkspace(
   );
   const renderings: Rendering[] = [];
   try {
+    checkWorkspaceLayout(workspace, problems);
     for (let environment = waiting.shift(); environment; environment = waiting.shift()) {
       if (changed?.leavesOut(environment.name)) continue;
       const only = selected && servicesFor(environment, selected);
@@ -174,6 +172,8 @@ function renderWorkspace(
           ? inspection.adopt(environment, only, outcome)
           : inspection.render(environment, only, changed?.servicesOf(environment.name)),
       );
+      // A search for leaks has its answer only at the end.
+      if (!leaks) cache?.save(depth);
     }
   } finally {
     threads.stop(problems);

@@ -4,8 +4,8 @@ const BUDGET = 32 * 1024 * 1024;
 /** V8 hashes a longer string by its length alone, so many of one length would all be compared at each lookup. */
 const LONGEST_KEY = 16_383;
 
-/** Only a digest starts with a NUL, so no text passes for one. */
-function keyOf(text: string): string {
+/** What stands for a text in a map. Only a digest starts with a NUL, so no text passes for one. */
+export function keyOfText(text: string): string {
   if (text.length <= LONGEST_KEY && text.charCodeAt(0) !== 0) return text;
   return `\0${createHash('sha256').update(text, 'utf16le').digest('base64')}`;
 }
@@ -22,7 +22,7 @@ export class ByText<T> {
   constructor(private readonly most = Infinity) {}
 
   get(text: string, compute: () => T): T {
-    const key = keyOf(text);
+    const key = keyOfText(text);
     const known = this.results.get(key);
     if (known !== undefined) return known;
     const result = compute();

@@ -1,4 +1,4 @@
-export { ByText, remember } from './by-text.js';
+export { ByText, keyOfText, remember } from './by-text.js';
 export { type Clock, type Host, type NetworkRequest, type NetworkResponse, type ProcessEnvironment } from './host.js';
 export { inLanes } from './in-lanes.js';
 export {

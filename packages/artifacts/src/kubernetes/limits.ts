@@ -113,7 +113,7 @@ export const SCHEDULE: Limit = {
   fits(written) {
     const text = written.replace(/^(CRON_)?TZ=\S+ +/, '');
     if (text.startsWith('@'))
-      return /^@(yearly|annually|monthly|weekly|daily|midnight|hourly|every [-+]?(0|([\d.]+(ns|us|µs|ms|s|m|h))+))$/.test(
+      return /^@(yearly|annually|monthly|weekly|daily|midnight|hourly|every [-+]?(0|([\d.]+(ns|us|\u00B5s|ms|s|m|h))+))$/.test(
         text,
       );
     const fields = text.trim().split(/\s+/);

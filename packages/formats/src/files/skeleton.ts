@@ -1,4 +1,5 @@
-import { ByText, lineEnd, lineStart, refusal, type Span } from '@envlift/workspace';
+import { lineEnd, lineStart, refusal, type Span } from '@envlift/workspace';
+import { BySkeleton } from './by-skeleton.js';
 import type { Format, Piece, Slot } from './format.js';
 import { WrittenKeys } from './written-keys.js';
 
@@ -57,12 +58,10 @@ export function formatFrom(syntax: Syntax): Format {
       throw error;
     }
   };
-  const plans = new ByText<Plan | Fault>();
+  const plans = new BySkeleton<Plan | Fault>();
   return (pieces) => {
     const skeleton = (): Skeleton => new Skeleton(pieces, syntax.markerWidth);
-    // A text's length tells it from what follows, whatever is in it.
-    const key = pieces.map((piece) => ('text' in piece ? `${piece.text.length}:${piece.text}` : '.')).join('');
-    const plan = plans.get(key, () => analyse(skeleton()));
+    const plan = plans.get(pieces, () => analyse(skeleton()));
     if (plan instanceof Fault) throw skeleton().invalid(syntax.name, plan);
     return write(plan, pieces);
   };

@@ -73,10 +73,13 @@ class Run {
   private statement(statement: Statement, scope: Scope, frame: Frame): void {
     switch (statement.type) {
       case 'text':
-        return this.write({ text: statement.text, at: spanOf(statement, frame) });
+        if (statement.written?.at.source !== frame.source)
+          statement.written = { text: statement.text, at: spanOf(statement, frame) };
+        return this.write(statement.written);
       case 'print': {
         const value = attempt(statement.expression, scope, frame) ?? evaluate(statement.expression, scope, frame).value;
-        const slot = { value, name: statement.name, at: spanOf(statement, frame) };
+        if (statement.at?.source !== frame.source) statement.at = spanOf(statement, frame);
+        const slot = { value, name: statement.name, at: statement.at };
         refuseSecret(slot);
         frame.reads?.use(value);
         const { text } = frame.source;

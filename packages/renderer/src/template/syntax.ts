@@ -1,4 +1,5 @@
-import type { Value } from '@envlift/workspace';
+import type { Literal } from '@envlift/formats';
+import type { Span, Value } from '@envlift/workspace';
 
 /** Offsets into a template. They name no file, since one parse serves every copy of the same text. */
 export interface Range {
@@ -33,6 +34,8 @@ export type Expression = Path | Constant | Call;
 export interface Text extends Range {
   type: 'text';
   text: string;
+  /** What it last wrote. A kit's template writes the same for every service. */
+  written?: Literal;
 }
 
 export interface Print extends Range {
@@ -40,6 +43,8 @@ export interface Print extends Range {
   expression: Expression;
   name: string;
   verbatim: boolean;
+  /** Its place in the copy that last ran. */
+  at?: Span;
 }
 
 export interface Block extends Range {

@@ -47,9 +47,7 @@ export class Threads {
     );
     this.names = offered.map(({ name }) => name);
     this.states = new Int32Array(new SharedArrayBuffer(offered.length * Int32Array.BYTES_PER_ELEMENT));
-    const shards = Number(job.shard?.split('/')[1] ?? 1);
-    const work = offered.reduce((sum, each) => sum + (job.selected?.length ?? sizeOf(each)), 0) / shards;
-    const count = Math.min(MOST_THREADS, availableParallelism() - 1, offered.length - 1, Math.floor(work / LEAST_WORK));
+    const count = threadsFor(job, offered);
     while (this.threads.length < count && existsSync(SCRIPT)) {
       const { port1, port2 } = new MessageChannel();
       const workerData: ThreadData = {
@@ -72,6 +70,8 @@ export class Threads {
   take(name: string): Outcome | undefined {
     const index = this.names.indexOf(name);
     if (index === -1 || Atomics.compareExchange(this.states, index, FREE, TAKEN) === FREE) return undefined;
+    // What has come is taken in while the last is still on its way.
+    this.receive();
     // A thread that has died will never answer.
     Atomics.wait(this.states, index, TAKEN, 2000 + 2 * (performance.now() - this.started));
     this.receive();
@@ -105,6 +105,18 @@ export class Threads {
       void worker.terminate();
     }
   }
+}
+
+/** How many more threads will pay. It counts no further than it must, since they wait for the answer. */
+function threadsFor({ selected, shard }: Job, environments: readonly Environment[]): number {
+  const most = Math.min(MOST_THREADS, availableParallelism() - 1, environments.length - 1);
+  const forEach = LEAST_WORK * Number(shard?.split('/')[1] ?? 1);
+  let work = 0;
+  for (const environment of environments) {
+    if (work >= most * forEach) break;
+    work += selected?.length ?? sizeOf(environment);
+  }
+  return Math.min(most, Math.floor(work / forEach));
 }
 
 function sizeOf(environment: Environment): number {
