@@ -5,15 +5,8 @@ export { findService, requireValue, requireValues } from './get.js';
 export { Inspection } from './inspect/inspection.js';
 export { secretsIn } from './inspect/shared-secrets.js';
 export { renderEnvironment } from './render-environment.js';
-export {
-  filesOfService,
-  renderService,
-  renderWith,
-  toolInputsOf,
-  usesTools,
-  type RenderedService,
-} from './render-service.js';
-export { outputNameOf, outputsOfBase } from './service-files.js';
+export { renderService, renderWith, toolInputsOf, usesTools, type RenderedService } from './render-service.js';
+export { outputNameOf, outputsOfBase, serviceFiles } from './service-files.js';
 export { Survey } from './survey.js';
 export { capabilitiesOf, type Capabilities } from './tools/helm/capabilities.js';
 export { withoutChartDefaults } from './tools/helm/given-values.js';

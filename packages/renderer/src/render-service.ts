@@ -10,7 +10,6 @@ import {
 } from '@envlift/formats';
 import {
   canonical,
-  partsOf,
   Problems,
   refusal,
   splitPath,
@@ -23,6 +22,7 @@ import {
   type FileData,
   type MapValue,
   type Source,
+  type Unit,
   type Value,
 } from '@envlift/workspace';
 import { Digest } from './cache/digest.js';
@@ -65,10 +65,10 @@ export function renderService(
 /** The same for a service whose values are at hand. */
 export function renderResolved(resolution: Resolution, problems: Problems, when: When): RenderedService | undefined {
   const { environment, service } = resolution;
-  return withResolution(resolution, problems, (resolved, folders, own) => {
+  return withResolution(resolution, problems, (resolved, units, own) => {
     if (!resolved) return undefined;
     const { values, variables, layers, contract, tools, chart } = resolved;
-    const files = serviceFiles(environment, service, folders);
+    const files = serviceFiles(environment, service);
     const reads = tools && new Reads();
     let artifacts = new ServiceRun({ environment, service, resolved }, files, own, reads).all();
     let mayVary = false;
@@ -91,7 +91,7 @@ export function renderResolved(resolution: Resolution, problems: Problems, when:
       artifacts = runTools(prepared, run, own);
     } else if (!tools) warnOfDropped(environment.tree, files, own);
     refusePlainValues(artifacts, service, own);
-    for (const folder of tools?.helm ? [] : folders.filter((each) => hasChart(environment.tree, each)))
+    for (const { folder } of tools?.helm ? [] : units.filter((each) => hasChart(environment.tree, each)))
       own.warn('stray-file', `${folder}/chart is not rendered`, {
         file: `${folder}/chart`,
         hint: 'write helm: {} in service.yaml',
@@ -100,8 +100,8 @@ export function renderResolved(resolution: Resolution, problems: Problems, when:
   });
 }
 
-function hasChart(tree: Tree, folder: string): boolean {
-  return tree.list(folder).includes('chart') && tree.entry(`${folder}/chart/Chart.yaml`) !== undefined;
+function hasChart(tree: Tree, { folder, holds }: Unit): boolean {
+  return holds.includes('chart') && tree.entry(`${folder}/chart/Chart.yaml`) !== undefined;
 }
 
 /** Whether a service needs Helm or Kustomize. One whose settings cannot be read is rendered as any other, to say why. */
@@ -245,18 +245,10 @@ export function renderWith(
   const artifacts = problems.attempt(() =>
     new ServiceRun(
       { environment, service, resolved: changed },
-      filesOfService(environment, service),
+      serviceFiles(environment, service),
       problems,
       reads,
     ).all(),
   );
   return problems.failed ? undefined : artifacts;
-}
-
-export function filesOfService(environment: Environment, service: string): ServiceFiles {
-  return serviceFiles(
-    environment,
-    service,
-    partsOf(environment, service).map(({ folder }) => folder),
-  );
 }

@@ -9,6 +9,7 @@ import {
   type Environment,
   type Source,
   type Tree,
+  type Unit,
 } from '@envlift/workspace';
 
 const TEMPLATE = /\.hbs$/;
@@ -25,9 +26,11 @@ const NONE: ServiceFiles = { outputs: new Map(), partials: new Map() };
 
 export const isTemplate = (path: string): boolean => TEMPLATE.test(path);
 
-export function serviceFiles(environment: Environment, service: string, folders: readonly string[]): ServiceFiles {
+export function serviceFiles(environment: Environment, service: string): ServiceFiles {
   const { tree, local } = environment;
-  const filled = folders.map((folder) => filesOfUnit(tree, folder)).filter((files) => files !== NONE);
+  const filled = partsOf(environment, service)
+    .map((unit) => filesOfUnit(tree, unit))
+    .filter((files) => files !== NONE);
   if (tree.isFolderIn(local, service))
     filled.push({ ...NONE, outputs: outputsIn(tree, pathOf(environment, 'local', service)) });
   const { outputs, partials } = filled.length === 1 ? (filled[0] as ServiceFiles) : joined(filled);
@@ -43,15 +46,14 @@ export function serviceFiles(environment: Environment, service: string, folders:
 
 /** The template or file of the base that makes each artifact, whatever the local files replace. */
 export function outputsOfBase(environment: Environment, service: string): ServiceFiles['outputs'] {
-  return joined(partsOf(environment, service).map(({ folder }) => filesOfUnit(environment.tree, folder))).outputs;
+  return joined(partsOf(environment, service).map((unit) => filesOfUnit(environment.tree, unit))).outputs;
 }
 
 /** What a template or a plain file makes. */
 export const outputNameOf = (file: string): string => file.replace(TEMPLATE, '');
 
-function filesOfUnit(tree: Tree, folder: string): ServiceFiles {
-  const names = tree.list(folder);
-  if (!names.includes('files') && !names.includes('partials')) return NONE;
+function filesOfUnit(tree: Tree, { folder, holds }: Unit): ServiceFiles {
+  if (!holds.includes('files') && !holds.includes('partials')) return NONE;
   let known = listings.get(tree);
   if (!known) listings.set(tree, (known = new Map<string, ServiceFiles>()));
   return remember(known, folder, () => list(tree, folder));

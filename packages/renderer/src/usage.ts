@@ -1,7 +1,7 @@
 import { shapeAt } from '@envlift/schema';
 import { Problems, valueAt, type Environment, type KeyPath } from '@envlift/workspace';
-import { filesOfService, renderWith } from './render-service.js';
-import { isTemplate } from './service-files.js';
+import { renderWith } from './render-service.js';
+import { isTemplate, serviceFiles } from './service-files.js';
 import { Reads } from './template/reads.js';
 import { ChartKeys } from './tools/helm/chart-keys.js';
 import { KeyReads } from './values/key-reads.js';
@@ -22,7 +22,7 @@ export class Usage {
     return withValues(environment, service, new Problems(), (resolved) => {
       const reads = new Reads();
       if (!resolved || !renderWith({ ...resolved, environment, service }, resolved.values, reads)) return undefined;
-      const { outputs, partials } = filesOfService(environment, service);
+      const { outputs, partials } = serviceFiles(environment, service);
       const templates = [...outputs.values()].filter(isTemplate);
       const texts = (): string[] =>
         [

@@ -9,7 +9,6 @@ import {
   Problems,
   unlessRefused,
   valueAt,
-  versionKeysIn,
   type KeyPath,
   type MapValue,
   type Value,
@@ -24,8 +23,8 @@ const VERSION_KEY = /(tag|version|digest)$/i;
 export function versionsIn(environment: Environment, service: string, resolved: Resolved): ServiceVersions {
   const { values, layers, contract, chart } = resolved;
   const paths: KeyPath[] = [];
-  for (const { settings } of partsOf(environment, service)) {
-    for (const path of versionKeysIn(settings)) {
+  for (const { versionKeys } of partsOf(environment, service)) {
+    for (const path of versionKeys) {
       const found = unlessRefused(() => findItems(values, path));
       if (found) paths.push(found);
     }

@@ -54,7 +54,7 @@ export {
 } from './layout/renames.js';
 export type { Policy, Validator } from './layout/rules.js';
 export { selectUnits, servicesFor } from './layout/select-units.js';
-export { keysListedIn, kitsOf, layersOf, partsOf, unitsOf, versionKeysIn, type Layer } from './layout/service.js';
+export { keysListedIn, kitsOf, layersOf, partsOf, unitsOf, type Layer, type Unit } from './layout/service.js';
 export { parseDuration, readSettings, requireVersion, Settings } from './layout/settings.js';
 export { allTermsOf } from './layout/terms.js';
 export type { ToolRules } from './layout/tool-rules.js';

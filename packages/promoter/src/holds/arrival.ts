@@ -1,4 +1,4 @@
-import { filesOfService } from '@envlift/renderer';
+import { serviceFiles } from '@envlift/renderer';
 import {
   fileOf,
   filesOf,
@@ -57,7 +57,7 @@ function comesFromKit(artifact: string, { bad, good }: Step, service: string): b
   const origin =
     kustomize || artifact.startsWith('object ')
       ? undefined
-      : (filesOfService(bad, service).outputs.get(artifact) ?? (helm && `${helm.folder}/chart`));
+      : (serviceFiles(bad, service).outputs.get(artifact) ?? (helm && `${helm.folder}/chart`));
   if (origin === undefined || isWithin(origin, bad.unitFolder(service) ?? '')) return false;
   return isWithin(origin, bad.local) || sameFiles(storedFiles(bad.tree, origin), storedFiles(good.tree, origin));
 }

@@ -18,6 +18,7 @@ import {
   type Environment,
   type Problems,
   type Tree,
+  type Unit,
   type Workspace,
 } from '@envlift/workspace';
 import { warnOfUnportable } from './portable-names.js';
@@ -65,10 +66,10 @@ export function checkEnvironmentLayout(environment: Environment, problems: Probl
   }
 }
 
-export function checkUnitLayout(tree: Tree, folder: string, problems: Problems): void {
-  if (tree.list(folder).every((name) => IN_UNIT.includes(name))) return;
+export function checkUnitLayout(tree: Tree, { folder, holds }: Unit, problems: Problems): void {
+  if (holds.every((name) => IN_UNIT.includes(name))) return;
   checkNames(tree, folder, IN_UNIT, problems);
-  for (const name of tree.list(folder).filter((each) => each.endsWith('.hbs'))) {
+  for (const name of holds.filter((each) => each.endsWith('.hbs'))) {
     const file = `${folder}/${name}`;
     problems.warn('stray-file', `${file} is not rendered`, { file, hint: `move it to ${folder}/files/` });
   }

@@ -1,12 +1,4 @@
-import {
-  formatKeyPath,
-  keysListedIn,
-  partsOf,
-  valueAt,
-  type Environment,
-  type Layer,
-  type Problems,
-} from '@envlift/workspace';
+import { formatKeyPath, partsOf, valueAt, type Environment, type Layer, type Problems } from '@envlift/workspace';
 
 /** A default such as `localhost` renders without fault. `requireLocal` names the keys for which no default will do. */
 export function requireLocal(
@@ -15,8 +7,8 @@ export function requireLocal(
   layers: readonly Layer[],
   problems: Problems,
 ): void {
-  for (const { settings } of partsOf(environment, service)) {
-    for (const { path, at } of keysListedIn(settings, 'requireLocal')) {
+  for (const unit of partsOf(environment, service)) {
+    for (const { path, at } of unit.requireLocal) {
       const value = valueAt(layers.find(({ role }) => role === 'local')?.values, path);
       if ((value && value.kind !== 'null') || !environment.renders(service)) continue;
       const key = formatKeyPath(path);

@@ -1,9 +1,18 @@
 import { contractOf, type Shape } from '@envlift/schema';
-import { orUnknown, partsOf, pastLimit, Problems, Unknown, type Environment, type Problem } from '@envlift/workspace';
+import {
+  orUnknown,
+  partsOf,
+  pastLimit,
+  Problems,
+  Unknown,
+  type Environment,
+  type Problem,
+  type Unit,
+} from '@envlift/workspace';
 import { checkUnitLayout } from '../layout/check-layout.js';
 import { resolveValues, type Resolved } from './resolve-values.js';
 
-type Work<T> = (resolved: Resolved | undefined, folders: string[], problems: Problems) => T | undefined;
+type Work<T> = (resolved: Resolved | undefined, units: readonly Unit[], problems: Problems) => T | undefined;
 
 /** A service's values, with what is wrong with them not yet reported. */
 export interface Resolution {
@@ -11,7 +20,7 @@ export interface Resolution {
   service: string;
   own: Problems;
   /** Undefined if there is nothing to go on with. */
-  found: { resolved: Resolved | undefined; folders: string[] } | undefined;
+  found: { resolved: Resolved | undefined; units: readonly Unit[] } | undefined;
 }
 
 /** Does some work with a service's values. Undefined if anything is wrong, and `problems` then says what, and for whom. */
@@ -30,9 +39,9 @@ export function resolveService(environment: Environment, service: string): Resol
   const resolution: Resolution = { environment, service, own, found: undefined };
   resolution.found = attempt(resolution, () => {
     const resolved = resolveValues(environment, service, own);
-    const folders = partsOf(environment, service).map(({ folder }) => folder);
-    for (const folder of folders) checkUnitLayout(environment.tree, folder, own);
-    return { resolved, folders };
+    const units = partsOf(environment, service);
+    for (const unit of units) checkUnitLayout(environment.tree, unit, own);
+    return { resolved, units };
   });
   return resolution;
 }
@@ -40,7 +49,7 @@ export function resolveService(environment: Environment, service: string): Resol
 /** The second half. */
 export function withResolution<T>(resolution: Resolution, problems: Problems, work: Work<T>): T | undefined {
   const { environment, service, own, found } = resolution;
-  const result = found && attempt(resolution, () => work(found.resolved, found.folders, own));
+  const result = found && attempt(resolution, () => work(found.resolved, found.units, own));
   const faults = own.all;
   if (faults.length === 0) return result;
   const secretKeys = orUnknown((unread) => secretKeysOf(environment, service, unread));

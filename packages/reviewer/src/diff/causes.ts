@@ -1,5 +1,5 @@
 import type { ValueChange } from '@envlift/artifacts';
-import { filesOfService, renderService, renderWith, type RenderedService } from '@envlift/renderer';
+import { serviceFiles, renderService, renderWith, type RenderedService } from '@envlift/renderer';
 import {
   formatKeyPath,
   isSecret,
@@ -83,7 +83,7 @@ export class Causes {
     }
     if (matter.length === 0 || this.byTemplates?.places?.include(file, change)) {
       const own = [now, old]
-        .map(({ environment }) => filesOfService(environment, this.service).outputs.get(file))
+        .map(({ environment }) => serviceFiles(environment, this.service).outputs.get(file))
         .find((path) => templates.includes(path ?? ''));
       const partials = templates.filter((path) => path.includes('/partials/'));
       causes.push(...(own === undefined ? (partials.length > 0 ? partials : templates) : [own]));

@@ -41,7 +41,7 @@ export function contractOf(base: Base, service: string): Contract {
   const known = contracts.get(base) ?? new Map<string, Contract>();
   contracts.set(base, known);
   const { workspace } = base;
-  const units = partsOf(base, service).filter(({ folder }) => workspace.tree.list(folder).some(isOfContract));
+  const units = partsOf(base, service).filter(({ holds }) => holds.some(isOfContract));
   // A schema may refer to a file of any kit, and so to the service's own copy of that.
   const hasCopies =
     base instanceof Environment && [...base.kitCopies()].some((copy) => parseKitCopy(copy)?.service === service);
@@ -54,11 +54,11 @@ export function contractOf(base: Base, service: string): Contract {
       }
     : base;
   return remember(known, [...units.map(({ name }) => name), ...(hasCopies ? [`@${service}`] : [])].join('/'), () => {
-    const parts = units.map(({ name, folder }) => ({
+    const parts = units.map(({ name, folder, holds }) => ({
       unit: hasCopies ? originalOf(name) : name,
       folder,
       schema: workspace.findValues(`${folder}/schema`),
-      spec: workspace.tree.list(folder).includes('env.spec') ? `${folder}/env.spec` : undefined,
+      spec: holds.includes('env.spec') ? `${folder}/env.spec` : undefined,
     }));
     const texts = unlessRefused(() =>
       parts

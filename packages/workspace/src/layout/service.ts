@@ -39,8 +39,18 @@ export interface Layer {
 export interface Unit {
   name: string;
   folder: string;
+  /** The names in that folder. */
+  holds: readonly string[];
   settings: MapValue | undefined;
   uses: StringValue[];
+  /** The keys that `status` shows as versions, besides those that it knows by their names. */
+  versionKeys: KeyPath[];
+  requireLocal: ListedKey[];
+}
+
+interface ListedKey {
+  path: KeyPath;
+  at: Span | undefined;
 }
 
 /** Every service asks for its kits, and one service's work asks for itself several times. */
@@ -102,17 +112,23 @@ function readUnit(base: Base, name: string): Unit | undefined {
   const folder = base.unitFolder(name);
   if (folder === undefined) return undefined;
   const settings = base.workspace.valuesIn(folder, 'service');
-  if (!settings) return { name, folder, settings, uses: [] };
   // Every command comes by here, so a fault shows before a promotion depends on it.
   readRenames(settings, name);
-  versionKeysIn(settings);
-  keysListedIn(settings, 'requireLocal');
+  const versionKeys = [...keysListedIn(settings, 'versionKeys'), ...linksIn(settings)].map(({ path }) => path);
+  const requireLocal = keysListedIn(settings, 'requireLocal');
   updatesIn(settings);
   needsIn(settings);
   replacedIn(settings);
-  linksIn(settings);
   const uses = readSettings((problems) => new Settings(settings, 'service.yaml', problems, SERVICE_KEYS).names('uses'));
-  return { name, folder, settings, uses: uses ?? [] };
+  return {
+    name,
+    folder,
+    holds: base.workspace.tree.list(folder),
+    settings,
+    uses: uses ?? [],
+    versionKeys,
+    requireLocal,
+  };
 }
 
 /** A service's layers, lowest first. One that cannot be read is reported and left out. */
@@ -169,16 +185,8 @@ export function kitsOf(service: string, bases: readonly (Base | undefined)[]): s
   return [...all].filter((unit) => unit !== service && !all.has(copyOfKit(unit, service)));
 }
 
-/** The keys that `status` shows as versions, besides those that it knows by their names. */
-export function versionKeysIn(file: MapValue | undefined): KeyPath[] {
-  return [...keysListedIn(file, 'versionKeys'), ...linksIn(file)].map(({ path }) => path);
-}
-
 /** The items of a setting of `service.yaml` that lists keys. */
-export function keysListedIn(
-  file: MapValue | undefined,
-  setting: 'versionKeys' | 'requireLocal',
-): { path: KeyPath; at: Span | undefined }[] {
+export function keysListedIn(file: MapValue | undefined, setting: 'versionKeys' | 'requireLocal'): ListedKey[] {
   if (!file?.entries.has(setting)) return [];
   return readSettings((problems) => {
     const settings = new Settings(file, 'service.yaml', problems);

@@ -187,10 +187,9 @@ export class Environment {
   }
 
   kitCopies(): ReadonlySet<string> {
+    if (this.copies) return this.copies;
     const isCopy = (name: string): boolean => parseKitCopy(name) !== undefined && this.tree.hasFilesIn(this.base, name);
-    return (this.copies ??= new Set(
-      this.workspace.pipeline.version > 1 ? this.tree.list(this.base).filter(isCopy) : [],
-    ));
+    return (this.copies = new Set(this.workspace.pipeline.version > 1 ? this.tree.list(this.base).filter(isCopy) : []));
   }
 
   units(): readonly string[] {

@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readdirSync, readlinkSync, readSync, type Dirent } from 'node:fs';
 import type { EnvliftError } from '../problems/problem.js';
 import { refusal } from '../problems/problems.js';
 import type { FileData } from './file-data.js';
@@ -7,6 +7,14 @@ import { splitPath, type Entry, type Store } from './store.js';
 const FILE: Entry = { kind: 'file' };
 const FOLDER: Entry = { kind: 'folder' };
 const LINK: Entry = { kind: 'link' };
+const NOTHING: ReadonlyMap<string, Entry> = new Map();
+
+/** Undefined for a socket or a device. */
+function entryOf(found: Dirent): Entry | undefined {
+  if (found.isFile()) return FILE;
+  if (found.isDirectory()) return FOLDER;
+  return found.isSymbolicLink() ? LINK : undefined;
+}
 
 const SCRATCH = Buffer.allocUnsafeSlow(64 * 1024);
 const NOT_PLAIN = /[\0\uFEFF\uFFFD]/;
@@ -19,7 +27,8 @@ export function fileSystemError(verb: 'read' | 'write', path: string, error: unk
 }
 
 export class DiskStore implements Store {
-  private readonly listings = new Map<string, Map<string, Entry>>();
+  private readonly listings = new Map<string, ReadonlyMap<string, Entry>>();
+  private latest = NOTHING;
 
   constructor(private readonly root: string) {}
 
@@ -30,18 +39,7 @@ export class DiskStore implements Store {
   list(folder: string): ReadonlyMap<string, Entry> {
     let entries = this.listings.get(folder);
     if (entries) return entries;
-    entries = new Map();
-    if (folder === '' || this.entryAt(folder) === FOLDER) {
-      try {
-        for (const entry of readdirSync(`${this.root}/${folder}`, { withFileTypes: true })) {
-          if (entry.isFile()) entries.set(entry.name, FILE);
-          else if (entry.isDirectory()) entries.set(entry.name, FOLDER);
-          else if (entry.isSymbolicLink()) entries.set(entry.name, LINK);
-        }
-      } catch (error) {
-        throw fileSystemError('read', folder, error);
-      }
-    }
+    entries = folder === '' || this.entryAt(folder) === FOLDER ? this.readFolder(folder) : NOTHING;
     this.listings.set(folder, entries);
     return entries;
   }
@@ -80,6 +78,21 @@ export class DiskStore implements Store {
     } finally {
       if (descriptor !== undefined) closeSync(descriptor);
     }
+  }
+
+  /** Most services' folders hold the same names. One listing then serves them all, and so does what is worked out from it. */
+  private readFolder(folder: string): ReadonlyMap<string, Entry> {
+    let found: Dirent[];
+    try {
+      found = readdirSync(`${this.root}/${folder}`, { withFileTypes: true }).filter(entryOf);
+    } catch (error) {
+      throw fileSystemError('read', folder, error);
+    }
+    const { latest } = this;
+    if (found.length === latest.size && found.every((each) => latest.get(each.name) === entryOf(each))) return latest;
+    const entries = new Map<string, Entry>();
+    for (const each of found) entries.set(each.name, entryOf(each) as Entry);
+    return (this.latest = entries);
   }
 
   private entryAt(path: string): Entry | undefined {

@@ -4,15 +4,14 @@ import { LIMITS, pastLimit } from '../problems/limits.js';
 import { refusal } from '../problems/problems.js';
 import type { Source } from '../problems/source.js';
 import type { FileData } from './file-data.js';
-import { LITTER } from './litter.js';
+import { Listing } from './listing.js';
 import { joinPath, splitPath, type Entry, type Store } from './store.js';
 
 const MOST_LINKS = 40;
 
 /** A file or a folder where it really lies, with whatever has been read of it. */
 export class Place {
-  entries: ReadonlyMap<string, Entry> | undefined;
-  names: string[] | undefined;
+  listing: Listing | undefined;
   children: Map<string, Place> | undefined;
   data: FileData | undefined;
   text: string | undefined;
@@ -44,9 +43,9 @@ export class Places {
   }
 
   child(folder: Place, name: string, links: number): Place | undefined {
-    const entry = this.entriesOf(folder).get(name);
-    let found = entry && folder.children?.get(name);
-    if (!entry || found) return found;
+    let found = folder.children?.get(name);
+    const entry = found ? undefined : this.entriesOf(folder).get(name);
+    if (!entry) return found;
     const real = joinPath(folder.path, name);
     found = entry.kind === 'link' ? this.follow(real, links) : new Place(real, entry);
     (folder.children ??= new Map()).set(name, found);
@@ -59,12 +58,15 @@ export class Places {
   }
 
   entriesOf(folder: Place): ReadonlyMap<string, Entry> {
-    return (folder.entries ??= this.store.list(folder.path));
+    return this.listingOf(folder).entries;
+  }
+
+  listingOf(folder: Place): Listing {
+    return (folder.listing ??= Listing.of(this.store.list(folder.path)));
   }
 
   namesIn(folder: Place | undefined): readonly string[] {
-    if (folder?.entry.kind !== 'folder') return [];
-    return (folder.names ??= [...this.entriesOf(folder).keys()].filter((name) => !LITTER.test(name)).sort());
+    return folder?.entry.kind === 'folder' ? this.listingOf(folder).names : [];
   }
 
   dataOf(file: Place, path: string): FileData {

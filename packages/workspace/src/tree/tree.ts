@@ -1,6 +1,4 @@
-import { ByText } from '../by-text.js';
 import type { ToolAccess } from './tool-access.js';
-import { VALUES_ENDINGS } from '../paths.js';
 import { refusal } from '../problems/problems.js';
 import type { Source } from '../problems/source.js';
 import { EditedStore } from './edited-store.js';
@@ -11,11 +9,6 @@ import { ObjectIds } from './object-ids.js';
 import { idOfPlace, type Trust } from './place-ids.js';
 import { circle, Places, type Place } from './places.js';
 import { joinPath, splitPath, type Edits, type Entry, type Store } from './store.js';
-
-const NONE: readonly string[] = [];
-
-/** A name that is made anew has to be hashed anew, at each of the many times that it is looked for. */
-const spelt = new ByText<string[]>();
 
 /** The files of a workspace, read-only: the disk, a commit, or either with edits on top. */
 export class Tree {
@@ -65,7 +58,7 @@ export class Tree {
   /** The names that a values file has in a folder: mostly one, or none. */
   spellings(folder: string, stem: string): readonly string[] {
     const found = this.places.folder(folder);
-    return found ? this.spellingsIn(found, stem) : [];
+    return found ? this.places.listingOf(found).spellings(stem) : [];
   }
 
   /** The names in a folder, in an order that is the same on every system. */
@@ -210,13 +203,6 @@ export class Tree {
     if (file.source?.path === path) return file.source;
     const contents = this.contentsOf(file, path);
     return (file.source = typeof contents === 'string' ? sourceOf(path, contents) : toSource(path, contents));
-  }
-
-  private spellingsIn(folder: Place, stem: string): readonly string[] {
-    let found = NONE;
-    for (const name of spelt.get(stem, () => VALUES_ENDINGS.map((ending) => stem + ending)))
-      if (this.places.child(folder, name, 0)) found = found === NONE ? [name] : [...found, name];
-    return found;
   }
 
   private contentsOf(file: Place, path: string): string | Buffer {

@@ -1,0 +1,42 @@
+import { VALUES_ENDINGS } from '../paths.js';
+import { LITTER } from './litter.js';
+import type { Entry } from './store.js';
+
+const NONE: readonly string[] = [];
+const known = new WeakMap<ReadonlyMap<string, Entry>, Listing>();
+
+/** What a folder holds. Folders that a store lists alike share one. */
+export class Listing {
+  private sorted: string[] | undefined;
+  private valuesFiles: Map<string, string[]> | undefined;
+
+  private constructor(readonly entries: ReadonlyMap<string, Entry>) {}
+
+  static of(entries: ReadonlyMap<string, Entry>): Listing {
+    let listing = known.get(entries);
+    if (!listing) known.set(entries, (listing = new Listing(entries)));
+    return listing;
+  }
+
+  /** Without litter, and in an order that is the same on every system. */
+  get names(): readonly string[] {
+    return (this.sorted ??= [...this.entries.keys()].filter((name) => !LITTER.test(name)).sort());
+  }
+
+  /** The names that a values file has here: mostly one, or none. */
+  spellings(stem: string): readonly string[] {
+    return (this.valuesFiles ??= this.byStem()).get(stem) ?? NONE;
+  }
+
+  private byStem(): Map<string, string[]> {
+    const all = new Map<string, string[]>();
+    for (const ending of VALUES_ENDINGS) {
+      for (const name of this.entries.keys()) {
+        if (!name.endsWith(ending)) continue;
+        const stem = name.slice(0, -ending.length);
+        all.set(stem, all.get(stem)?.concat(name) ?? [name]);
+      }
+    }
+    return all;
+  }
+}
