@@ -1,9 +1,11 @@
+import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
 import { type Vouched, unlessRefused, type Host, VOUCHED_FOLDERS, ObjectIds, type Store } from '@envlift/workspace';
 import { FileListing } from './file-listing.js';
 import { Git, type Outcome } from './git.js';
 import { CommitStore } from './objects/commit-store.js';
 import { Objects } from './objects/objects.js';
+import type { Repository } from './repository.js';
 
 /** What git says of a workspace's files on disk. */
 export interface Checkout extends Vouched {
@@ -18,38 +20,27 @@ export interface Checkout extends Vouched {
 /**
  * Git is trusted as far as `git status` goes, and cannot vouch for what it has been told not to look at.
  * Undefined if git cannot answer. Every file is then read. It is asked about the workspace's two folders, or about
- * everything in the repository: a path that lies above the workspace then starts with `../`.
+ * everything in a `repository` that is open: a path that lies above the workspace then starts with `../`.
  */
-export async function askCheckout(
-  root: string,
-  { env }: Host,
-  { isOfEverything = false } = {},
-): Promise<Checkout | undefined> {
+export async function askCheckout(root: string, { env }: Host, repository?: Repository): Promise<Checkout | undefined> {
   // Git runs in the workspace, so paths are from there, but for those of `status`.
   const git = new Git(root, env);
-  const paths = ['--', ...(isOfEverything ? [':/'] : VOUCHED_FOLDERS)];
+  const paths = ['--', ...(repository ? [':/'] : VOUCHED_FOLDERS)];
   const status = ['status', '--porcelain', '-z', '--untracked-files=no', '--no-renames', '--ignore-submodules=all'];
-  const readHead = async (): Promise<{ head: string; prefix: string; committed: Store } | undefined> => {
-    const place = await git.try(['rev-parse', '--show-prefix', 'HEAD']);
-    if (!isClear(place)) return undefined;
-    const [prefix = '', head = ''] = place.stdout.split('\n');
-    const objects = new Objects(git.reader);
-    const committed = unlessRefused(
-      () => new CommitStore(objects, objects.commit(head).tree, prefix.replace(/\/$/, '')),
-    );
-    return committed && { head, prefix, committed };
-  };
+  // With no core to spare, the twenty threads of `status` only starve `ls-files`, which has one and takes longer.
+  const threads = availableParallelism() > 2 ? [] : ['-c', 'core.preloadIndex=false'];
   const listing = new FileListing();
   // The slowest starts first.
   const [listed, atHead, differing] = await Promise.all([
     git.try(
-      ['ls-files', '-z', '-v', '--cached', '--others', '--directory', ...(isOfEverything ? ['--stage'] : []), ...paths],
+      ['ls-files', '-z', '-v', '--cached', '--others', '--directory', ...(repository ? ['--stage'] : []), ...paths],
       { onOutput: (chunk) => listing.add(chunk) },
     ),
-    readHead(),
-    git.try([...status, '--no-branch', ...paths], { env: { GIT_OPTIONAL_LOCKS: '0' } }),
+    readHead(git, repository),
+    git.try([...threads, ...status, '--no-branch', ...paths], { env: { GIT_OPTIONAL_LOCKS: '0' } }),
   ]);
-  if (!atHead || !isClear(differing) || !isClear(listed) || git.revision('HEAD') !== atHead.head) return undefined;
+  if (!atHead || !isClear(differing) || !isClear(listed) || (repository?.git ?? git).revision('HEAD') !== atHead.head)
+    return undefined;
   const { head, prefix, committed } = atHead;
 
   const changed = differing.stdout
@@ -65,6 +56,24 @@ export async function askCheckout(
     changed,
     links,
   };
+}
+
+async function readHead(
+  git: Git,
+  repository: Repository | undefined,
+): Promise<{ head: string; prefix: string; committed: Store } | undefined> {
+  const at = await (repository?.at ?? locate(git));
+  if (!at) return undefined;
+  const { head, prefix } = at;
+  const objects = repository?.objects ?? new Objects(git.reader);
+  const committed = unlessRefused(() => new CommitStore(objects, objects.commit(head).tree, prefix));
+  return committed && { head, prefix, committed };
+}
+
+async function locate(git: Git): Promise<{ head: string; prefix: string } | undefined> {
+  const place = await git.try(['rev-parse', '--show-prefix', 'HEAD']);
+  const [prefix = '', head = ''] = place.stdout.split('\n');
+  return isClear(place) ? { head, prefix: prefix.replace(/\/$/, '') } : undefined;
 }
 
 /** Git only warns of a folder that it cannot open. */

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { isOfVouchedFolders, type Differences, type Host } from '@envlift/workspace';
 import { askCheckout, fromWorkspace, type Checkout } from './ask-checkout.js';
 import { Git, type RunOptions } from './git.js';
@@ -17,8 +18,11 @@ export async function differencesFrom(
   const { git, at } = repository;
   // Git would read the whole index for these questions, and has no use for it.
   const withoutIndex = { env: { GIT_INDEX_FILE: join(at.gitDir, 'envlift-no-index') } };
-  const asked = askCheckout(at.root, host, { isOfEverything: true });
-  const commit = await resolveRef(repository, ref);
+  const asked = askCheckout(at.root, host, repository);
+  // The scan is the longest wait, so it gets a turn to start first.
+  await setImmediate();
+  const commit = resolveRef(repository, ref);
+  const base = repository.tree(commit);
   const committed = await git.try(
     ['diff-tree', '-r', '-z', '--name-only', '--ignore-submodules=none', commit, at.head],
     withoutIndex,
@@ -33,7 +37,7 @@ export async function differencesFrom(
     ...checkout.doubted.filter((path) => !isOutside.has(path)),
     ...untracked,
   ];
-  return { checkout, differences: { base: repository.tree(commit), paths, untracked, links: checkout.links } };
+  return { checkout, differences: { base, paths, untracked, links: checkout.links } };
 }
 
 /** The files at or below some untracked paths that git does not ignore. If git cannot say, that is all of those paths. */

@@ -1,14 +1,13 @@
-import { refusal } from '@envlift/workspace';
+import { refusal, unlessRefused } from '@envlift/workspace';
 import type { Repository } from './repository.js';
 
 /** The commit of a branch, a tag or a revision. */
-export async function resolveRef(repository: Repository, ref: string): Promise<string> {
-  // CI often has a branch only as the remote's.
-  for (const name of [ref, `origin/${ref}`]) {
-    const commit = (
-      await repository.git.try(['rev-parse', '--verify', '--quiet', '--end-of-options', `${name}^{commit}`])
-    ).stdout.trim();
-    if (/^[\da-f]+$/.test(commit)) return commit;
+export function resolveRef(repository: Repository, ref: string): string {
+  // CI often has a branch only as the remote's. Git reads a name a line.
+  for (const name of /[\r\n\0]/.test(ref) ? [] : [ref, `origin/${ref}`]) {
+    // Git gives up at some names, such as the upstream of a branch that has none.
+    const commit = unlessRefused(() => repository.git.revision(`${name}^{commit}`));
+    if (commit) return commit;
   }
   throw missingRef(repository, `this clone has no "${ref}"`);
 }

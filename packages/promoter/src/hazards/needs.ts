@@ -1,10 +1,12 @@
 import type { Hazard } from '@envlift/artifacts';
+import type { Repository } from '@envlift/git';
 import { versionsOf } from '@envlift/renderer';
 import {
   meetsNeed,
   needsIn,
   partsOf,
   pathOf,
+  remember,
   renamedTo,
   servicesFor,
   TEMPLATES,
@@ -81,21 +83,26 @@ async function mayHaveNeeds({ repository }: Context, environment: Environment): 
   const ids = folders.flatMap((folder) => (environment.tree.entry(folder) ? [environment.tree.entry(folder)?.id] : []));
   const count = folders.reduce((sum, folder) => sum + environment.tree.list(folder).length, 0);
   if (repository && count > FEW_SERVICES && ids.every((id) => id !== undefined)) {
-    // With a letter between each two, this finds the word in UTF-16 too.
-    const { ok, stdout, stderr } = await repository.git.try([
-      'grep',
-      '-lzaE',
-      '--no-color',
-      '--full-name',
-      'n.?e.?e.?d.?s',
-      ...ids,
-      '--',
-      ':(top,glob)*/service.*',
-    ]);
-    const units = stdout.split('\0').flatMap((found) => /:([^/]+)\//.exec(found)?.[1] ?? []);
-    if (ok || stderr === '') return units.length === 0 ? [] : servicesFor(environment, units);
+    const units = await Promise.all(ids.map((id) => unitsThatSayNeeds(repository, id)));
+    if (units.every((each) => each !== undefined))
+      return units.flat().length === 0 ? [] : servicesFor(environment, units.flat());
   }
   const all = environment.services();
   environment.tree.prefetch(folders);
   return all;
+}
+
+/** By git's id of a base. Down a pipeline, most environments have the same one. */
+const searched = new WeakMap<Repository, Map<string, Promise<string[] | undefined>>>();
+
+/** The units of a base whose `service.yaml` has that word. Undefined if git cannot search it. */
+function unitsThatSayNeeds(repository: Repository, base: string): Promise<string[] | undefined> {
+  const known = searched.get(repository) ?? new Map<string, Promise<string[] | undefined>>();
+  searched.set(repository, known);
+  return remember(known, base, async () => {
+    // With a letter between each two, this finds the word in UTF-16 too.
+    const grep = ['grep', '-lzaE', '--no-color', '--full-name', 'n.?e.?e.?d.?s'];
+    const { ok, stdout, stderr } = await repository.git.try([...grep, base, '--', ':(top,glob)*/service.*']);
+    return ok || stderr === '' ? stdout.split('\0').flatMap((found) => /:([^/]+)\//.exec(found)?.[1] ?? []) : undefined;
+  });
 }

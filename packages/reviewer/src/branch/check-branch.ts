@@ -41,7 +41,7 @@ export async function checkBranch(
   opened?: Repository,
 ): Promise<Problem[]> {
   const repository = opened ?? (await Repository.open(findWorkspace(options.cwd), host));
-  const tip = await resolveRef(repository, options.base);
+  const tip = resolveRef(repository, options.base);
   const problems = new Problems();
   let start = (await repository.git.try(['merge-base', tip, repository.at.head])).stdout.trim();
   if (start === '' && options.needsNoHistory && repository.at.shallow) {

@@ -68,5 +68,5 @@ function workspaceAt(tree: Tree, other: Tree): Workspace {
 
 async function resolve(repository: Repository, ref: string): Promise<{ commit: string; environment?: string }> {
   if (repository.workspace().has(parseSnapshotName(ref)?.environment ?? '')) return findSnapshot(repository, ref);
-  return { commit: await resolveRef(repository, ref) };
+  return { commit: resolveRef(repository, ref) };
 }

@@ -27,7 +27,7 @@ export async function diffLive(options: DiffOptions, host: Host): Promise<DiffRe
   const workspace =
     options.head === undefined
       ? repository.workspace()
-      : new Workspace(repository.tree(await resolveRef(repository, options.head)));
+      : new Workspace(repository.tree(resolveRef(repository, options.head)));
   const environment = workspace.environment(name);
   const rendered = environment.tree.list(pathOf(environment, 'rendered')).filter((each) => !each.startsWith('.'));
   const selected = selectUnits(workspace.servicesNamed(options.service), () => [...environment.units(), ...rendered]);

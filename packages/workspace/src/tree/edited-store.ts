@@ -7,6 +7,8 @@ export class EditedStore implements Store {
   readonly prefetch: Store['prefetch'];
   private readonly edits: Edits;
   private readonly touched = new Map<string, Set<string>>();
+  /** The folders that an edit puts a file in. They are known to be there without a copy of their listing. */
+  private readonly filled = new Set<string>();
   private readonly listings = new Map<string, Map<string, Entry>>();
 
   constructor(
@@ -15,10 +17,11 @@ export class EditedStore implements Store {
   ) {
     this.edits = new Map(edits);
     this.prefetch = under.prefetch?.bind(under);
-    for (let path of edits.keys()) {
-      while (path !== '') {
+    for (const [file, data] of edits) {
+      for (let path = file; path !== '';) {
         const [folder, name] = splitPath(path);
         remember(this.touched, folder, () => new Set<string>()).add(name);
+        if (data) this.filled.add(folder);
         path = folder;
       }
     }
@@ -32,7 +35,8 @@ export class EditedStore implements Store {
       for (const name of names) {
         const path = joinPath(folder, name);
         if (this.edits.get(path)) entries.set(name, { kind: 'file' });
-        else if (this.touched.has(path) && this.list(path).size > 0) entries.set(name, { kind: 'folder' });
+        else if (this.filled.has(path) || (this.touched.has(path) && this.list(path).size > 0))
+          entries.set(name, { kind: 'folder' });
         else entries.delete(name);
       }
       return entries;

@@ -1,14 +1,16 @@
+import { ByText } from '../by-text.js';
 import { VALUES_ENDINGS } from '../paths.js';
 import { LITTER } from './litter.js';
 import type { Entry } from './store.js';
 
 const NONE: readonly string[] = [];
+/** A name that is made anew has to be hashed anew, at each of the many times that it is looked for. */
+const spelt = new ByText<string[]>();
 const known = new WeakMap<ReadonlyMap<string, Entry>, Listing>();
 
 /** What a folder holds. Folders that a store lists alike share one. */
 export class Listing {
   private sorted: string[] | undefined;
-  private valuesFiles: Map<string, string[]> | undefined;
 
   private constructor(readonly entries: ReadonlyMap<string, Entry>) {}
 
@@ -25,18 +27,9 @@ export class Listing {
 
   /** The names that a values file has here: mostly one, or none. */
   spellings(stem: string): readonly string[] {
-    return (this.valuesFiles ??= this.byStem()).get(stem) ?? NONE;
-  }
-
-  private byStem(): Map<string, string[]> {
-    const all = new Map<string, string[]>();
-    for (const ending of VALUES_ENDINGS) {
-      for (const name of this.entries.keys()) {
-        if (!name.endsWith(ending)) continue;
-        const stem = name.slice(0, -ending.length);
-        all.set(stem, all.get(stem)?.concat(name) ?? [name]);
-      }
-    }
-    return all;
+    let found = NONE;
+    for (const name of spelt.get(stem, () => VALUES_ENDINGS.map((ending) => stem + ending)))
+      if (this.entries.has(name)) found = found === NONE ? [name] : [...found, name];
+    return found;
   }
 }
