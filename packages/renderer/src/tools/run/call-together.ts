@@ -11,17 +11,24 @@ const SCRIPT = new URL('./call-thread.js', import.meta.url);
 export const NEXT = 0;
 export const SENT = 1;
 
-export interface CallThreadData {
+/** Some calls, of which each thread takes the next that is left. Its answers go to the port. */
+export interface Round {
   calls: readonly Call[];
   counts: Int32Array;
   port: MessagePort;
 }
 
+/** In milliseconds. One environment's round follows another's, and a thread costs as much to start as a run of Helm. */
+const KEPT_FOR = 1000;
+
+const threads: Worker[] = [];
+let idle: NodeJS.Timeout | undefined;
+
 /** Makes some calls, as many at once as there are cores. After one has run out of time, no more are started. */
 export function callTogether(calls: readonly Call[], answered: (index: number, answer: Answer) => void): void {
   const counts = new Int32Array(new SharedArrayBuffer(2 * Int32Array.BYTES_PER_ELEMENT));
   const lanes = existsSync(SCRIPT) ? Math.min(MOST_LANES, availableParallelism(), calls.length) : 1;
-  const threads = Array.from({ length: lanes - 1 }, () => startThread(calls, counts));
+  const ports = Array.from({ length: lanes - 1 }, (_, lane) => join((threads[lane] ??= startThread()), calls, counts));
   const waiting = new Set(calls.keys());
   let hung: Answer | undefined;
   const take = (index: number, answer: Answer): void => {
@@ -29,7 +36,7 @@ export function callTogether(calls: readonly Call[], answered: (index: number, a
     if (waiting.delete(index)) answered(index, answer);
   };
   const receive = (): void => {
-    for (const { port } of threads) {
+    for (const port of ports) {
       for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port))
         take(...(got.message as [index: number, answer: Answer]));
     }
@@ -51,17 +58,26 @@ export function callTogether(calls: readonly Call[], answered: (index: number, a
     }
   } finally {
     Atomics.store(counts, NEXT, calls.length);
-    for (const { worker, port } of threads) {
-      port.close();
-      void worker.terminate();
-    }
+    for (const port of ports) port.close();
+    clearTimeout(idle);
+    // A thread that is still in a call would miss the next round.
+    if (waiting.size > 0) stopThreads();
+    else if (threads.length > 0) idle = setTimeout(stopThreads, KEPT_FOR).unref();
   }
 }
 
-function startThread(calls: readonly Call[], counts: Int32Array): { worker: Worker; port: MessagePort } {
+function join(thread: Worker, calls: readonly Call[], counts: Int32Array): MessagePort {
   const { port1, port2 } = new MessageChannel();
-  const workerData: CallThreadData = { calls, counts, port: port2 };
-  const worker = new Worker(SCRIPT, { workerData, transferList: [port2], execArgv: [] });
-  worker.on('error', (error) => process.emitWarning(`a thread of envlift died: ${error.message}`)).unref();
-  return { worker, port: port1 };
+  thread.postMessage({ calls, counts, port: port2 } satisfies Round, [port2]);
+  return port1;
+}
+
+function startThread(): Worker {
+  const thread = new Worker(SCRIPT, { execArgv: [] });
+  thread.on('error', (error) => process.emitWarning(`a thread of envlift died: ${error.message}`)).unref();
+  return thread;
+}
+
+function stopThreads(): void {
+  for (const thread of threads.splice(0)) void thread.terminate();
 }

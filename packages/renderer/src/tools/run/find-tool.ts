@@ -1,5 +1,5 @@
-import { hash } from 'node:crypto';
-import { accessSync, constants, readFileSync, realpathSync, statSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { accessSync, closeSync, constants, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
 import { lazily, refusal, type ProcessEnvironment, type ToolAccess, type ToolRules } from '@envlift/workspace';
 import type Semver from 'semver';
@@ -131,11 +131,20 @@ function examine(
   return { version, said: (stderr + stdout).trim().split('\n')[0] ?? '', contents };
 }
 
+/** It is read in parts, since Helm's file is larger than all else that a small run holds. */
 function hashOfProgram(path: string, otherwise: string): string {
+  const hash = createHash('sha256');
+  const part = Buffer.allocUnsafeSlow(256 * 1024);
+  let file: number | undefined;
   try {
-    return hash('sha256', readFileSync(path), 'base64');
+    file = openSync(path, 'r');
+    for (let length = readSync(file, part); length > 0; length = readSync(file, part))
+      hash.update(part.subarray(0, length));
+    return hash.digest('base64');
   } catch {
     // A program may be one that can be run and not read.
     return otherwise;
+  } finally {
+    if (file !== undefined) closeSync(file);
   }
 }
