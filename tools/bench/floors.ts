@@ -25,7 +25,8 @@ new threads.Worker('(' + work + ')(1, ' + JSON.stringify(out) + ')', { eval: tru
 work(0, out);`;
 
 /** The two questions that a warm run asks git. */
-const ASK = `for (const args of ['--no-optional-locks status --porcelain -uno', 'ls-files -v -c -o --directory'])
+const ASK = `const threads = '-c core.preloadIndex=' + (os.availableParallelism() > 2);
+for (const args of [threads + ' --no-optional-locks status --porcelain -uno', 'ls-files -v -c -o --directory'])
   child_process.spawn('git', args.split(' ')).stdout.resume();`;
 
 export const bare = (cwd: string, ...args: string[]): Work => ({

@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
 import { type Vouched, unlessRefused, type Host, VOUCHED_FOLDERS, ObjectIds, type Store } from '@envlift/workspace';
-import { FileListing } from './file-listing.js';
-import { Git, type Outcome } from './git.js';
+import { Git, isClear } from './git.js';
+import { listEverything, listWorkspace } from './list-checkout.js';
 import { CommitStore } from './objects/commit-store.js';
 import { Objects } from './objects/objects.js';
 import type { Repository } from './repository.js';
@@ -29,17 +29,13 @@ export async function askCheckout(root: string, { env }: Host, repository?: Repo
   const status = ['status', '--porcelain', '-z', '--untracked-files=no', '--no-renames', '--ignore-submodules=all'];
   // With no core to spare, the twenty threads of `status` only starve `ls-files`, which has one and takes longer.
   const threads = availableParallelism() > 2 ? [] : ['-c', 'core.preloadIndex=false'];
-  const listing = new FileListing();
   // The slowest starts first.
-  const [listed, atHead, differing] = await Promise.all([
-    git.try(
-      ['ls-files', '-z', '-v', '--cached', '--others', '--directory', ...(repository ? ['--stage'] : []), ...paths],
-      { onOutput: (chunk) => listing.add(chunk) },
-    ),
+  const [listing, atHead, differing] = await Promise.all([
+    repository ? listEverything(git, repository) : listWorkspace(git),
     readHead(git, repository),
     git.try([...threads, ...status, '--no-branch', ...paths], { env: { GIT_OPTIONAL_LOCKS: '0' } }),
   ]);
-  if (!atHead || !isClear(differing) || !isClear(listed) || (repository?.git ?? git).revision('HEAD') !== atHead.head)
+  if (!atHead || !isClear(differing) || !listing || (repository?.git ?? git).revision('HEAD') !== atHead.head)
     return undefined;
   const { head, prefix, committed } = atHead;
 
@@ -75,8 +71,5 @@ async function locate(git: Git): Promise<{ head: string; prefix: string } | unde
   const [prefix = '', head = ''] = place.stdout.split('\n');
   return isClear(place) ? { head, prefix: prefix.replace(/\/$/, '') } : undefined;
 }
-
-/** Git only warns of a folder that it cannot open. */
-const isClear = ({ ok, stderr }: Outcome): boolean => ok && stderr === '';
 
 export const fromWorkspace = (prefix: string, path: string): string => posix.relative(`/${prefix}`, `/${path}`);

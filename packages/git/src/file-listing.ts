@@ -8,13 +8,19 @@ export class FileListing {
   readonly litter: string[] = [];
   /** Symbolic links and submodules. */
   readonly links: string[] = [];
-  private rest = Buffer.alloc(0);
 
-  add(chunk: Buffer): void {
-    const bytes = Buffer.concat([this.rest, chunk]);
-    const end = bytes.lastIndexOf(0) + 1;
-    this.rest = bytes.subarray(end);
-    const list = `\0${bytes.toString('utf8', 0, end)}`;
+  /** Takes the output of one process. */
+  reader(): (chunk: Buffer) => void {
+    let rest = Buffer.alloc(0);
+    return (chunk) => {
+      const bytes = Buffer.concat([rest, chunk]);
+      const end = bytes.lastIndexOf(0) + 1;
+      rest = bytes.subarray(end);
+      this.add(`\0${bytes.toString('utf8', 0, end)}`);
+    };
+  }
+
+  private add(list: string): void {
     for (const [, mark = '', path = ''] of list.matchAll(/\0([^H]) ([^\0]+?)\/?(?=\0)/g))
       this.marked.push({ mark, path: withoutStage(path) });
     for (const { index, 0: name } of list.matchAll(LITTER_IN_LIST))

@@ -25,6 +25,9 @@ export interface Outcome {
   stderr: string;
 }
 
+/** Git only warns of a folder that it cannot open. */
+export const isClear = ({ ok, stderr }: Outcome): boolean => ok && stderr === '';
+
 /** The one door to git. It runs in one folder as the user would: with their environment, configuration and hooks. */
 export class Git {
   readonly env: ProcessEnvironment;

@@ -1,8 +1,11 @@
+import { symlinkSync } from 'node:fs';
 import { Folder, host, refused } from '@envlift/testing';
 import { editsOf } from '@envlift/workspace';
 import { expect, test } from 'vitest';
+import { Git } from '../src/git.js';
 import { everDeleted } from '../src/history/ever-deleted.js';
 import { listIgnored } from '../src/ignored.js';
+import { listEverything } from '../src/list-checkout.js';
 import { mergeLines } from '../src/merge-lines.js';
 import { Repository } from '../src/repository.js';
 import { resolveRef } from '../src/resolve-ref.js';
@@ -62,13 +65,6 @@ test('a second run is kept out until the first is done', async () => {
   expect(await second()).toBe('ran');
 });
 
-test('a ref that looks like a flag is only a ref that is not there', async () => {
-  const { top, open } = committed();
-  const repository = await open();
-  expect(await resolveRef(repository, 'main')).toBe(top.git('rev-parse', 'HEAD'));
-  expect(await refused(() => resolveRef(repository, '--all'))).toHaveLength(1);
-});
-
 test('a file that was deleted is known, though it has come back since', async () => {
   const { folder, open } = committed({ 'environments/dev/local/web.yaml': '' });
   folder.commit({ [LOCAL]: null });
@@ -92,3 +88,46 @@ test('a merge of lines gives one text for each winner, and they differ only wher
   const texts = { ancestor: 'a\n-\n-\nb\n', source: 'A\n-\n-\nsource\n', target: 'a\n-\n-\ntarget\n' };
   expect(await mergeLines(texts, host)).toEqual({ source: 'A\n-\n-\nsource\n', target: 'A\n-\n-\ntarget\n' });
 });
+
+test('two processes that share the folders of a checkout find what one does, and each thing once', async () => {
+  const { top, folder, open } = committed({
+    'environments/prod/local/api.yaml': 'a: 1\n',
+    'environments/prod/local/api.yaml~': 'litter',
+    'environments/prod-eu/local/api.yaml': 'a: 1\n',
+  });
+  symlinkSync('api.yaml', folder.path('environments/prod/local/web.yaml'));
+  top.commit({ 'environments/prod/kept.yaml': '', '.gitignore': '*.tmp\n' });
+  top.git('update-index', '--assume-unchanged', 'config/environments/prod/local/api.yaml');
+  const untracked = ['dev/local/new.yaml', 'prod/local/new.tmp', 'prod/overlays/new.yaml', 'prod-eu/new.yaml', 'qa/a'];
+  folder.write(Object.fromEntries(untracked.map((path) => [`environments/${path}`, ''])));
+  top.write({ 'environments/prod/outside.yaml': '' });
+  const repository = await open();
+  const found = async (apart) => {
+    const { marked, litter, links } = await listEverything(new Git(folder.cwd, host.env), repository, apart);
+    return { marked: marked.map(({ mark, path }) => `${mark} ${path}`).sort(), litter, links };
+  };
+  const expected = {
+    marked: [
+      '? ../environments/prod/outside.yaml',
+      '? environments/dev/local/new.yaml',
+      '? environments/prod-eu/new.yaml',
+      '? environments/prod/local/new.tmp',
+      '? environments/prod/overlays',
+      '? environments/qa',
+      'h environments/prod/local/api.yaml',
+    ],
+    litter: ['environments/prod/local/api.yaml~'],
+    links: ['environments/prod/local/web.yaml'],
+  };
+  expect(await found([])).toEqual(expected);
+  expect(await found(['environments/prod', 'environments/qa'])).toEqual(expected);
+});
+
+test.each(['@{upstream}', 'main@{9}', 'main\nmain', '--all', 'main:config', 'main main', ''])(
+  '%j is no commit, and git still answers after it',
+  async (ref) => {
+    const repository = await committed().open();
+    expect(() => resolveRef(repository, ref)).toThrow('this clone has no');
+    expect(resolveRef(repository, 'main')).toBe(repository.at.head);
+  },
+);

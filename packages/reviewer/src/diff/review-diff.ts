@@ -41,7 +41,7 @@ async function verdictsOn({ repository, host }: Context, sides: Sides): Promise<
   if (sides.working || sides.environment !== undefined || sides.head.commit !== repository.at.head) return [];
   const problems = new Problems();
   const options = { cwd: repository.at.root, base: sides.base.name, runsChecks: false };
-  return redact((await problems.attemptAsync(() => checkBranch(options, host))) ?? problems.all);
+  return redact((await problems.attemptAsync(() => checkBranch(options, host, repository))) ?? problems.all);
 }
 
 function withVerdicts(part: Part, all: readonly Problem[]): Part {

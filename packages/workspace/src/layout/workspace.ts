@@ -195,7 +195,15 @@ export class Environment {
   units(): readonly string[] {
     if (this.allUnits) return this.allUnits;
     const names = new Set(this.namesInBase());
-    return (this.allUnits = [...names].filter((unit) => !unit.startsWith('.') && this.unitFolder(unit)).sort());
+    return (this.allUnits = [...names].filter((name) => this.isUnit(name)).sort());
+  }
+
+  hasUnits(): boolean {
+    return this.namesInBase().some((name) => this.isUnit(name));
+  }
+
+  private isUnit(name: string): boolean {
+    return !name.startsWith('.') && this.unitFolder(name) !== undefined;
   }
 
   private namesInBase(): readonly string[] {

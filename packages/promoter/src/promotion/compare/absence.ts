@@ -22,7 +22,7 @@ export async function absenceOf(
   if (cameFrom !== from && workspace.has(cameFrom) && workspace.environment(cameFrom).unitFolder(unit) !== undefined)
     return { why: `it came from ${cameFrom}, which still has it`, hint };
 
-  const isEmpty = upstream.units().length === 0 && !upstream.live;
+  const isEmpty = !upstream.live && !upstream.hasUnits();
   const paths = [pathOf(upstream, 'base', unit), ...(upstream.live ? [`${TEMPLATES}/${unit}`] : [])];
   const last = repository && (await lastCommit(repository, paths));
   if (last)

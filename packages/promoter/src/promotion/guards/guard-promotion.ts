@@ -38,7 +38,7 @@ export function guardWhatStays(
   };
   guardComingAndGoing(step, problems);
   // The first promotion brings nothing but new keys.
-  for (const reached of target.units().length === 0 ? [] : reachedBy(step)) {
+  for (const reached of target.hasUnits() ? reachedBy(step) : []) {
     if (!step.after.renders(reached.service)) continue;
     guardLocalKeys(step, reached, problems);
     guardLocalFiles(step, reached, problems);
