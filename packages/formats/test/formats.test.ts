@@ -23,3 +23,15 @@ test.each([
 ])('in %s, %j with %j is %j', (name, skeleton, text, expected) => {
   expect(write(name, skeleton, text)).toBe(expected);
 });
+
+test('skeletons that begin alike, or differ only in where a value stands, are told apart', () => {
+  const long = `# ${'x'.repeat(20_000)}\n`;
+  const cases = [
+    ['a: …', 'a: "x: y"\n'],
+    ['a: …\nb: 1\n', 'a: "x: y"\nb: 1\n'],
+    ['…: 1\n', '"x: y": 1\n'],
+    [`${long}a: …\n`, `${long}a: "x: y"\n`],
+    [`${long}b: …\n`, `${long}b: "x: y"\n`],
+  ];
+  for (const [skeleton, expected] of [...cases, ...cases]) expect(write('a.yaml', skeleton, 'x: y')).toBe(expected);
+});

@@ -86,3 +86,18 @@ test('a file past 16 MB is refused unread', async () => {
     { code: 'limit', message: expect.stringContaining('16 MB') },
   ]);
 });
+
+test('folders with the same names are told apart by what each name is', () => {
+  const { tree } = Workspace.onDisk(
+    Folder.create({
+      'environments/pipeline.yaml': 'environments: {dev: {}}',
+      'templates/a/values.yaml': 'a: 1',
+      'templates/b/values.yaml': 'b: 1',
+      'templates/c/values.yaml/inner': '',
+      'templates/d/values.json': '{}',
+    }).cwd,
+  );
+  expect(tree.files('templates')).toEqual(['a/values.yaml', 'b/values.yaml', 'c/values.yaml/inner', 'd/values.json']);
+  expect(['a', 'b'].map((unit) => tree.source(`templates/${unit}/values.yaml`).text)).toEqual(['a: 1', 'b: 1']);
+  expect(tree.spellings('templates/d', 'values')).toEqual(['values.json']);
+});
