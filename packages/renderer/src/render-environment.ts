@@ -1,4 +1,4 @@
-import { pathOf, Problems, type Environment } from '@envlift/workspace';
+import { pathOf, Problems, unlessRefused, type Environment } from '@envlift/workspace';
 import { inBatches, type Waiting } from './batches.js';
 import { checkEnvironmentLayout } from './layout/check-layout.js';
 import { warnOfUnportable } from './layout/portable-names.js';
@@ -104,6 +104,7 @@ class EnvironmentRun {
    * caches hold, and one is not. Whatever depends on the order of services happens in `report`.
    */
   render(batch: readonly string[], waiting: Waiting): void {
+    for (const service of batch) this.readAhead(service);
     const tasks: Task[] = [];
     try {
       for (const service of batch) {
@@ -115,6 +116,20 @@ class EnvironmentRun {
       // A refusal ends the environment, but what is wrong with the services before it is still said.
       while (tasks.length > 0) this.finish(tasks.splice(0, this.runTemplates(tasks, waiting)), waiting);
     }
+  }
+
+  /** A file that cannot be read is reported when it is needed. */
+  private readAhead(service: string): void {
+    const { environment, passes, depth } = this;
+    const { tree, overlays, local } = environment;
+    unlessRefused(() => {
+      if (tree.batches || !environment.renders(service) || passes?.isVouchedFor(service, depth)) return;
+      const folder = environment.unitFolder(service) ?? '';
+      tree.readAhead(folder, 'service');
+      tree.readAhead(folder, 'values');
+      tree.readAhead(overlays, service);
+      tree.readAhead(local, service);
+    });
   }
 
   /** Gives how many it has run, which is not all if their artifacts are large. */

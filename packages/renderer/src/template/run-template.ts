@@ -18,7 +18,7 @@ import { fitPartial } from './fit-partial.js';
 import { isTrue, wrongKind } from './helpers.js';
 import { parseTemplate } from './parse-template.js';
 import { called, inside, type Scope } from './scope.js';
-import type { Block, Partial, Program, Range, Statement } from './syntax.js';
+import type { Block, Partial, Program, Range, Statement, Trap } from './syntax.js';
 
 export interface Template {
   program: Program;
@@ -56,8 +56,7 @@ class Run {
 
   program(program: Program, scope: Scope, outer: Frame): void {
     const frame = withInlinePartials(program, scope, outer);
-    for (const { message, hint, ...range } of program.traps ?? [])
-      frame.problems.warn('template-trap', message, { at: spanOf(range, frame), hint });
+    if (program.traps) warnOfTraps(program.traps, frame);
     for (const statement of program.statements) {
       if (this.abandoned || frame.budget.spent) return;
       // Not `attempt`, which would make a function for each statement.
@@ -180,6 +179,11 @@ function withInlinePartials({ inline }: Program, { above: written }: Scope, fram
   if (inline.length === 0) return frame;
   const added = inline.map(([name, program]) => [name, { program, source: frame.source, written }] as const);
   return { ...frame, partials: new Map([...frame.partials, ...added]) };
+}
+
+function warnOfTraps(traps: readonly Trap[], frame: Frame): void {
+  for (const { message, hint, ...range } of traps)
+    frame.problems.warn('template-trap', message, { at: spanOf(range, frame), hint });
 }
 
 function bind({ names }: Block, ...values: Value[]): Map<string, Value> | undefined {

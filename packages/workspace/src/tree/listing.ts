@@ -1,16 +1,14 @@
-import { ByText } from '../by-text.js';
 import { VALUES_ENDINGS } from '../paths.js';
 import { LITTER } from './litter.js';
 import type { Entry } from './store.js';
 
 const NONE: readonly string[] = [];
-/** A name that is made anew has to be hashed anew, at each of the many times that it is looked for. */
-const spelt = new ByText<string[]>();
 const known = new WeakMap<ReadonlyMap<string, Entry>, Listing>();
 
 /** What a folder holds. Folders that a store lists alike share one. */
 export class Listing {
   private sorted: string[] | undefined;
+  private endings: string[] | undefined;
 
   private constructor(readonly entries: ReadonlyMap<string, Entry>) {}
 
@@ -27,9 +25,18 @@ export class Listing {
 
   /** The names that a values file has here: mostly one, or none. */
   spellings(stem: string): readonly string[] {
+    // A folder of thousands mostly has one ending, and the others need not be looked for.
+    this.endings ??= VALUES_ENDINGS.filter((ending) => this.hasEnding(ending));
     let found = NONE;
-    for (const name of spelt.get(stem, () => VALUES_ENDINGS.map((ending) => stem + ending)))
+    for (const ending of this.endings) {
+      const name = stem + ending;
       if (this.entries.has(name)) found = found === NONE ? [name] : [...found, name];
+    }
     return found;
+  }
+
+  private hasEnding(ending: string): boolean {
+    for (const name of this.entries.keys()) if (name.endsWith(ending)) return true;
+    return false;
   }
 }

@@ -44,6 +44,16 @@ export class Tree {
     this.store.prefetch?.(paths);
   }
 
+  /** Reads a values file of a folder, if it is there. */
+  readAhead(folder: string, stem: string): void {
+    const found = this.places.folder(folder);
+    if (!found) return;
+    for (const name of this.places.listingOf(found).spellings(stem)) {
+      const child = this.places.child(found, name, 0);
+      if (child?.entry.kind === 'file') this.contentsOf(child, child.path);
+    }
+  }
+
   entry(path: string): Entry | undefined {
     return this.places.resolve(path)?.entry;
   }
