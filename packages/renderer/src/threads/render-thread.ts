@@ -48,7 +48,7 @@ async function render(
       : inspection.render(environment, only);
   await leaks?.report(workspace.pipeline.notSecrets, found);
   cache?.save(found.failed ? DEPTH.inspected : job.depth);
-  // Handing a result over copies it, and only a survey asks for versions, or a run that does not write for what is stale.
+  // A result is copied when it is handed over. Only a survey reads its versions, and a run that writes has no use for `stale`.
   if (job.depth !== DEPTH.rendered) rendering.versions.clear();
   if (staging) rendering.stale = [];
   return found.failed ? undefined : { rendering, problems: problems.all, references: inspection.referencesOf(name) };
