@@ -12,6 +12,7 @@ const BUNDLES: Record<string, string[]> = {
   commander: ['commander'],
   handlebars: ['handlebars/dist/cjs/handlebars/compiler/base.js'],
   secretlint: ['@secretlint/core', '@secretlint/profiler', '@secretlint/secretlint-rule-preset-recommend'],
+  semver: ['semver'],
   'simple-git': ['simple-git'],
   yaml: ['yaml'],
 };

@@ -20,11 +20,15 @@ export class Waiting {
   }
 }
 
+/** Gives more jobs to run beside those that these services wait for. */
+export type Ahead = (services: readonly string[]) => Iterable<ToolJob[]>;
+
 /** Does some work for a batch of services at a time. The tools that some wait for are run side by side, and those are done again. */
 export function inBatches(
   { name, workspace }: Environment,
   services: readonly string[],
   work: (batch: readonly string[], waiting: Waiting) => void,
+  ahead?: Ahead,
 ): void {
   let left = services;
   while (left.length > 0) {
@@ -33,7 +37,8 @@ export function inBatches(
       advance(`Rendering ${name}`, done, left.length);
       work(left.slice(done, done + BATCH), waiting);
     }
-    if (waiting.jobs.size > 0) Toolbox.of(workspace).runAll([...waiting.jobs.values()], workspace.pipeline.tools);
     left = [...waiting.jobs.keys()];
+    if (left.length > 0)
+      Toolbox.of(workspace).runAll([...waiting.jobs.values()], workspace.pipeline.tools, ahead?.(left));
   }
 }

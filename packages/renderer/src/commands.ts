@@ -15,10 +15,12 @@ import {
   type Host,
   type Vouched,
 } from '@envlift/workspace';
+import type { Ahead } from './batches.js';
 import { ChangedRun } from './changed/changed-run.js';
 import { Scope } from './changed/scope.js';
 import { explainStale } from './explain-stale.js';
 import { Inspection } from './inspect/inspection.js';
+import { jobsAhead } from './jobs-ahead.js';
 import { checkWorkspaceLayout } from './layout/check-layout.js';
 import { DEPTH } from './passes/passes.js';
 import { RenderCache } from './passes/render-cache.js';
@@ -153,13 +155,23 @@ function renderWorkspace(
   const cache = RenderCache.open(place);
   const changed =
     differences && new ChangedRun(new Scope(root, workspace, differences), waiting, { selected, inShard });
-  const inspection = new Inspection(problems, { leaks, cache, staging, inShard });
   const depth = leaks ? DEPTH.searched : DEPTH.inspected;
   const threads = new Threads(
     { root, selected, shard, cache: place, depth, tools, staging: staging?.folder },
     waiting.filter(({ name }) => changed?.isWhole(name) ?? true),
     cache,
   );
+  const ahead: Ahead = (services) => {
+    const dueIn = (environment: Environment): string[] => {
+      const only = selected && new Set(servicesFor(environment, selected));
+      return services
+        .filter((name) => (only?.has(name) ?? true) && (changed?.isJudged(environment.name, name) ?? true))
+        .filter((name) => environment.renders(name) && !cache?.of(environment).find(name, depth));
+    };
+    // Another thread would run the same jobs for itself.
+    return threads.count > 0 ? [] : jobsAhead(services.length, waiting, dueIn);
+  };
+  const inspection = new Inspection(problems, { leaks, cache, staging, inShard, ahead });
   const renderings: Rendering[] = [];
   try {
     checkWorkspaceLayout(workspace, problems);

@@ -1,5 +1,5 @@
 import { pathOf, Problems, unlessRefused, type Environment } from '@envlift/workspace';
-import { inBatches, type Waiting } from './batches.js';
+import { inBatches, type Ahead, type Waiting } from './batches.js';
 import { checkEnvironmentLayout } from './layout/check-layout.js';
 import { warnOfUnportable } from './layout/portable-names.js';
 import { DEPTH, type Depth, type Pass, type Passes } from './passes/passes.js';
@@ -26,6 +26,7 @@ export interface Extras {
   layout?: boolean;
   /** Passes over the services that need Helm or Kustomize, unless the cache has them. */
   skipsTools?: boolean;
+  ahead?: Ahead;
   /** Gives what is judged across services, or undefined if its result must not be remembered. */
   inspect?: (rendered: RenderedService, problems: Problems) => Pick<Pass, 'references' | 'kinds'> | undefined;
   recall?: (service: string, pass: Pass) => void;
@@ -49,7 +50,7 @@ export function renderEnvironment(
     const all = only ?? new Set([...environment.services(), ...environment.tree.list(pathOf(environment, 'rendered'))]);
     const names = [...all].filter((service) => service !== '.gitkeep' && (inShard?.(service) ?? true));
     if (layout) environment.prefetch(names);
-    inBatches(environment, names, (batch, waiting) => run.render(batch, waiting));
+    inBatches(environment, names, (batch, waiting) => run.render(batch, waiting), extras.ahead);
     if (staging && rendering.staged) stage(environment, rendering, staging);
     if (isWhole && isTidy && rendering.failed.length + rendering.skipped.length + rendering.edits.size === 0)
       passes?.addAll([...rendering.versions.keys()]);

@@ -1,4 +1,4 @@
-import type { Cluster } from '@envlift/workspace';
+import { remember, type Cluster } from '@envlift/workspace';
 
 // The APIs that Kubernetes serves by default. With `tools.apis: served` this table decides what charts render, so a
 // row never changes for a version of Kubernetes that it already covers.
@@ -88,13 +88,19 @@ const OFF_BY_DEFAULT = [
 
 /** Each is spelt as `group/version`, or as `group/version/Kind`. */
 export interface Apis {
-  served: string[];
+  served: readonly string[];
   /** Those that an earlier or a later Kubernetes has. */
-  lacking: string[];
+  lacking: readonly string[];
 }
+
+const byMinor = new Map<number, Apis>();
 
 export function apisOf(version: string): Apis {
   const minor = Number(version.split('.')[1]);
+  return remember(byMinor, minor, () => apisOfMinor(minor));
+}
+
+function apisOfMinor(minor: number): Apis {
   const namesIn = (rows: readonly Row[]): Set<string> =>
     new Set(rows.flatMap(([api, kinds]) => [api, ...kinds.split(' ').map((kind) => `${api}/${kind}`)]));
   const served = namesIn(ROWS.filter(([, , since = 0, until = Infinity]) => minor >= since && minor < until));

@@ -57,7 +57,7 @@ export class ChangedRun {
     return { leftOut: this.leftOut, widened };
   }
 
-  private isJudged(environment: string, service: string): boolean {
+  isJudged(environment: string, service: string): boolean {
     return this.isWhole(environment) || this.servicesOf(environment)?.has(service) === true;
   }
 }

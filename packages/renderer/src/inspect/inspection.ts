@@ -16,7 +16,9 @@ export class Inspection {
 
   constructor(
     private readonly problems: Problems,
-    private readonly extras: Pick<Extras, 'cache' | 'staging' | 'inShard' | 'skipsTools'> & { leaks?: LeakSearch } = {},
+    private readonly extras: Pick<Extras, 'cache' | 'staging' | 'inShard' | 'skipsTools' | 'ahead'> & {
+      leaks?: LeakSearch;
+    } = {},
   ) {}
 
   /** `changed` leaves out the other services as a shard does: the environment's layout is still judged whole. */

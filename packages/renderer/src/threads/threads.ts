@@ -66,6 +66,10 @@ export class Threads {
     }
   }
 
+  get count(): number {
+    return this.threads.length;
+  }
+
   /** An environment's outcome, if another thread has taken it. Otherwise it is now the caller's to render. */
   take(name: string): Outcome | undefined {
     const index = this.names.indexOf(name);

@@ -8,6 +8,8 @@ export interface CachePlace {
   folder: string;
   /** The workspace's path in its repository. Several workspaces may share a folder. */
   workspace: string;
+  /** It may be taken to another machine. */
+  isCarried?: boolean;
 }
 
 const FOLDER = 'envlift-cache';
@@ -18,7 +20,7 @@ export function cachePlaceOf(root: string, env: ProcessEnvironment = {}): CacheP
   const workspace = checkout ? relative(checkout.top, root) : root;
   const given = env.ENVLIFT_CACHE_DIR ? resolve(env.ENVLIFT_CACHE_DIR) : undefined;
   if (given !== undefined && !(checkout && isCommitted(checkout.top, join(given, FOLDER))))
-    return { folder: join(given, FOLDER), workspace };
+    return { folder: join(given, FOLDER), workspace, isCarried: true };
   return checkout && { folder: join(checkout.gitDir, FOLDER), workspace };
 }
 

@@ -8,10 +8,10 @@ const MOST_LANES = 8;
 const SCRIPT = new URL('./call-thread.js', import.meta.url);
 
 /** The cells of the memory that the threads share: the next call to take, and how many answers have been sent. */
-export const NEXT = 0;
+const NEXT = 0;
 export const SENT = 1;
 
-/** Some calls, of which each thread takes the next that is left. Its answers go to the port. */
+/** All calls so far, of which each thread takes the next that is left. Its answers go to the port. */
 export interface Round {
   calls: readonly Call[];
   counts: Int32Array;
@@ -24,12 +24,19 @@ const KEPT_FOR = 1000;
 const threads: Worker[] = [];
 let idle: NodeJS.Timeout | undefined;
 
-/** Makes some calls, as many at once as there are cores. After one has run out of time, no more are started. */
-export function callTogether(calls: readonly Call[], answered: (index: number, answer: Answer) => void): void {
+/**
+ * Makes some calls, as many at once as there are cores. The other threads begin with the first round while this one asks
+ * for the next. `index` counts through all rounds. After a call has run out of time, no more are started.
+ */
+export function callTogether(
+  rounds: Iterable<readonly Call[]>,
+  answered: (index: number, answer: Answer) => void,
+): void {
   const counts = new Int32Array(new SharedArrayBuffer(2 * Int32Array.BYTES_PER_ELEMENT));
-  const lanes = existsSync(SCRIPT) ? Math.min(MOST_LANES, availableParallelism(), calls.length) : 1;
-  const ports = Array.from({ length: lanes - 1 }, (_, lane) => join((threads[lane] ??= startThread()), calls, counts));
-  const waiting = new Set(calls.keys());
+  const mostLanes = existsSync(SCRIPT) ? Math.min(MOST_LANES, availableParallelism()) : 1;
+  const calls: Call[] = [];
+  const ports: MessagePort[] = [];
+  const waiting = new Set<number>();
   let hung: Answer | undefined;
   const take = (index: number, answer: Answer): void => {
     if (answer.failure === 'timeout') hung = answer;
@@ -42,8 +49,13 @@ export function callTogether(calls: readonly Call[], answered: (index: number, a
     }
   };
   try {
-    for (let index = Atomics.add(counts, NEXT, 1); index < calls.length; index = Atomics.add(counts, NEXT, 1)) {
-      take(index, callTool(calls[index] as Call));
+    for (const round of rounds) {
+      for (const call of round) waiting.add(calls.push(call) - 1);
+      for (let lane = 1; lane < Math.min(mostLanes, calls.length); lane++)
+        ports.push(join((threads[lane - 1] ??= startThread()), calls, counts));
+    }
+    for (const [index, call] of claimed({ calls, counts })) {
+      take(index, callTool(call));
       receive();
       if (hung) return;
     }
@@ -64,6 +76,12 @@ export function callTogether(calls: readonly Call[], answered: (index: number, a
     if (waiting.size > 0) stopThreads();
     else if (threads.length > 0) idle = setTimeout(stopThreads, KEPT_FOR).unref();
   }
+}
+
+/** The calls that no other thread has taken first. The count never passes the last, since a later round may add more. */
+export function* claimed({ calls, counts }: Omit<Round, 'port'>): Generator<[index: number, call: Call]> {
+  for (let index = Atomics.load(counts, NEXT); index < calls.length; index = Atomics.load(counts, NEXT))
+    if (Atomics.compareExchange(counts, NEXT, index, index + 1) === index) yield [index, calls[index] as Call];
 }
 
 function join(thread: Worker, calls: readonly Call[], counts: Int32Array): MessagePort {

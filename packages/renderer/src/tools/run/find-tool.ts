@@ -17,7 +17,7 @@ export interface Tool {
   /** What comes before the arguments of one run. */
   command: string[];
   version: string;
-  /** Its version, and a hash of its file. Two builds of one version may print different things, and so may a wrapper. */
+  /** Its version, and what tells its file from any other. Two builds of one version may print different things, and so may a wrapper. */
   id: string;
 }
 
@@ -106,7 +106,7 @@ function isProgram(path: string): boolean {
   }
 }
 
-/** To ask and to hash take as long as to render a chart, so both are kept for a program that has not changed. */
+/** To ask and to hash each take as long as to render a chart, so both are kept for a program that has not changed. */
 function examine(
   { program, file, askVersion, version: pattern }: Candidate & { program: string },
   { timeout }: ToolRules,
@@ -125,8 +125,8 @@ function examine(
     callTool({ program, args: askVersion, cwd, env: bareEnvironment(access, cwd), timeout }),
   );
   const version = pattern.exec(stdout)?.[1]?.replace(/^\d+\.\d+(?![.\d])/, '$&.0');
-  // With no cache, nothing outlives this run to be told apart.
-  const contents = cache && isItself ? hashOfProgram(real, stamp) : stamp + stdout;
+  // Only on another machine does the same file have another stamp.
+  const contents = access.cache?.isCarried && isItself ? hashOfProgram(real, stamp) : stamp + stdout;
   if (isItself && version !== undefined) cache?.write(`version of ${file}`, { stamp, version, contents });
   return { version, said: (stderr + stdout).trim().split('\n')[0] ?? '', contents };
 }

@@ -1,4 +1,4 @@
-import { join, sep } from 'node:path';
+import { sep } from 'node:path';
 import {
   advance,
   EnvliftError,
@@ -7,8 +7,6 @@ import {
   refusal,
   remember,
   Workspace,
-  writeEdits,
-  type Edits,
   type ToolAccess,
   type ToolRules,
 } from '@envlift/workspace';
@@ -16,9 +14,10 @@ import { CacheFiles } from '../../cache/cache-files.js';
 import { Digest } from '../../cache/digest.js';
 import type { ToolObject } from '../output/read-output.js';
 import { callTogether } from './call-together.js';
-import type { Answer } from './call-tool.js';
+import type { Answer, Call } from './call-tool.js';
 import { bareEnvironment, findTool, titleOf, type Tool, type ToolName } from './find-tool.js';
 import { inScratch } from './in-scratch.js';
+import { JobFolders } from './job-folders.js';
 
 /** Enough for an environment as it is, as a promotion or a diff would have it, and as it was. */
 const KEPT_RESULTS = 4;
@@ -98,46 +97,39 @@ export class Toolbox {
     return result;
   }
 
-  /** Afterwards each job has a result, which may be an error. */
-  runAll(jobs: readonly ToolJob[], rules: ToolRules): void {
-    const failure = this.hung ?? orRefusal(() => inScratch((scratch) => this.runIn(scratch, jobs, rules)));
+  /** Afterwards each job has a result, which may be an error. Those that are `ahead` are asked for once the others have begun. */
+  runAll(jobs: readonly ToolJob[], rules: ToolRules, ahead: Iterable<ToolJob[]> = []): void {
+    const failure = this.hung ?? orRefusal(() => inScratch((scratch) => this.runIn(scratch, jobs, ahead, rules)));
     const error = failure instanceof EnvliftError ? failure : this.hung;
     if (error) for (const job of jobs) remember(this.results, this.keyOf(job, rules), () => error);
   }
 
-  private runIn(scratch: string, jobs: readonly ToolJob[], rules: ToolRules): void {
-    const edits: Edits = new Map();
-    const runs = jobs.flatMap((job, index) => {
-      const add = (folder: string, files: ToolJob['files']): void => {
-        for (const [name, bytes] of files) edits.set(`${folder}/${name}`, { bytes, executable: false });
-      };
-      add(String(index), job.files);
-      if (job.shared) add(job.shared.id, job.shared.files);
-      const { program, command } = this.tool(job.tool, rules);
-      const env = bareEnvironment(this.access, scratch);
-      const call = {
-        program,
-        args: [...command, ...job.args],
-        cwd: join(scratch, String(index)),
-        env,
-        timeout: rules.timeout,
-      };
-      const answers: Answer[] = [];
-      return Array.from({ length: job.runs }, () => ({ job, call, answers }));
-    });
-    writeEdits(scratch, edits);
+  private runIn(scratch: string, first: readonly ToolJob[], ahead: Iterable<ToolJob[]>, rules: ToolRules): void {
+    const folders = new JobFolders(scratch);
+    const env = bareEnvironment(this.access, scratch);
+    const runs: { job: ToolJob; cwd: string; answers: Answer[] }[] = [];
+    const callsOf = (jobs: readonly ToolJob[]): Call[] =>
+      folders.write(jobs).flatMap(({ job, cwd }) => {
+        const { program, command } = this.tool(job.tool, rules);
+        const run = { job, cwd, answers: [] };
+        return Array.from({ length: job.runs }, () => {
+          runs.push(run);
+          return { program, args: [...command, ...job.args], cwd, env, timeout: rules.timeout };
+        });
+      });
+    function* rounds(): Generator<Call[]> {
+      yield callsOf(first);
+      for (const jobs of ahead) yield callsOf(jobs);
+    }
 
     let done = 0;
-    callTogether(
-      runs.map(({ call }) => call),
-      (index, answer) => {
-        const { job, call, answers } = runs[index] as (typeof runs)[number];
-        advance(`Running ${titleOf(job.tool)}`, ++done, runs.length);
-        const stderr = answer.stderr.replaceAll(call.cwd + sep, '').replaceAll(scratch + sep, '');
-        answers.push({ ...answer, stderr });
-        if (answers.length === job.runs || answer.failure) this.settle(job, answers, rules);
-      },
-    );
+    callTogether(rounds(), (index, answer) => {
+      const { job, cwd, answers } = runs[index] as (typeof runs)[number];
+      advance(`Running ${titleOf(job.tool)}`, ++done, runs.length);
+      const stderr = answer.stderr.replaceAll(cwd + sep, '').replaceAll(scratch + sep, '');
+      answers.push({ ...answer, stderr });
+      if (answers.length === job.runs || answer.failure) this.settle(job, answers, rules);
+    });
   }
 
   private settle(job: ToolJob, answers: readonly Answer[], rules: ToolRules): void {
