@@ -91,17 +91,17 @@ export function renderResolved(resolution: Resolution, problems: Problems, when:
       artifacts = runTools(prepared, run, own);
     } else if (!tools) warnOfDropped(environment.tree, files, own);
     refusePlainValues(artifacts, service, own);
-    for (const { folder } of tools?.helm ? [] : units.filter((each) => hasChart(environment.tree, each)))
-      own.warn('stray-file', `${folder}/chart is not rendered`, {
-        file: `${folder}/chart`,
-        hint: 'write helm: {} in service.yaml',
-      });
+    if (!tools?.helm) units.forEach((unit) => warnOfIdleChart(environment.tree, unit, own));
     return { values, variables, layers, contract, tools, chart, environment, service, artifacts, mayVary };
   });
 }
 
-function hasChart(tree: Tree, { folder, holds }: Unit): boolean {
-  return holds.includes('chart') && tree.entry(`${folder}/chart/Chart.yaml`) !== undefined;
+function warnOfIdleChart(tree: Tree, { folder, holds }: Unit, problems: Problems): void {
+  if (!holds.includes('chart') || tree.entry(`${folder}/chart/Chart.yaml`) === undefined) return;
+  problems.warn('stray-file', `${folder}/chart is not rendered`, {
+    file: `${folder}/chart`,
+    hint: 'write helm: {} in service.yaml',
+  });
 }
 
 /** Whether a service needs Helm or Kustomize. One whose settings cannot be read is rendered as any other, to say why. */
@@ -154,11 +154,11 @@ class ServiceRun {
 
   all(): Artifacts {
     const artifacts: Artifacts = new Map();
-    for (const [name, path] of this.files.outputs) {
-      if (splitPath(name)[1].startsWith('_') || this.budget.spent) continue;
+    this.files.outputs.forEach((path, name) => {
+      if (splitPath(name)[1].startsWith('_') || this.budget.spent) return;
       const file = this.problems.attempt(() => this.make(name, path));
       if (file && (file.bytes.length > 0 || !isTemplate(path))) artifacts.set(name, file);
-    }
+    });
     return artifacts;
   }
 

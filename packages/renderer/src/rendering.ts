@@ -42,7 +42,7 @@ export function noteStale(
     const byLineEnds = old && data && withLineFeeds(old) === withLineFeeds(data);
     stale.push({ environment: environment.name, service, file, state, ...(byLineEnds && { byLineEnds }) });
   };
-  for (const [name, data] of artifacts) {
+  artifacts.forEach((data, name) => {
     const file = `${folder}/${name}`;
     const entry = stored.get(file);
     const old = entry?.kind === 'file' ? tree.readStored(file, entry) : undefined;
@@ -50,12 +50,12 @@ export function noteStale(
     if (!old?.bytes.equals(data.bytes)) note(file, entry ? 'outdated' : 'missing', data, old);
     // Windows has no executable bit, so that alone never makes a file stale.
     else if (old.executable !== data.executable) edits.set(file, data);
-  }
-  for (const [file, entry] of stored) {
+  });
+  stored.forEach((entry, file) => {
     // What is not checked out cannot be read, and cannot be removed either.
     tree.readStored(file, entry);
     note(file, 'leftover', null);
-  }
+  });
 }
 
 const withLineFeeds = ({ bytes }: FileData): string => bytes.toString('latin1').replaceAll('\r\n', '\n');
@@ -63,10 +63,10 @@ const withLineFeeds = ({ bytes }: FileData): string => bytes.toString('latin1').
 /** Moves the new files out of memory. Gives the number of removals, which stay. */
 export function stage(environment: Environment, rendering: Rendering, staging: Staging): number {
   const removals: Edits = new Map();
-  for (const [path, data] of rendering.edits) {
+  rendering.edits.forEach((data, path) => {
     if (data) staging.put((rendering.staged ??= staging.open(pathOf(environment, 'rendered'))), path, data);
     else removals.set(path, null);
-  }
+  });
   rendering.edits = removals;
   return removals.size;
 }

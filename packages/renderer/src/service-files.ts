@@ -28,20 +28,24 @@ export const isTemplate = (path: string): boolean => TEMPLATE.test(path);
 
 export function serviceFiles(environment: Environment, service: string): ServiceFiles {
   const { tree, local } = environment;
-  const filled = partsOf(environment, service)
-    .map((unit) => filesOfUnit(tree, unit))
-    .filter((files) => files !== NONE);
+  const filled: ServiceFiles[] = [];
+  partsOf(environment, service).forEach((unit) => {
+    const files = filesOfUnit(tree, unit);
+    if (files !== NONE) filled.push(files);
+  });
   if (tree.isFolderIn(local, service))
     filled.push({ ...NONE, outputs: outputsIn(tree, pathOf(environment, 'local', service)) });
-  const { outputs, partials } = filled.length === 1 ? (filled[0] as ServiceFiles) : joined(filled);
-  for (const [name, path] of outputs) {
-    if (!name.includes('/')) continue;
-    for (let [parent] = splitPath(name); parent !== ''; [parent] = splitPath(parent)) {
-      const other = outputs.get(parent);
-      if (other !== undefined) throw clash(path, other, parent);
-    }
+  const all = filled.length === 1 ? (filled[0] as ServiceFiles) : joined(filled);
+  all.outputs.forEach(refuseFileAsFolder);
+  return all;
+}
+
+function refuseFileAsFolder(path: string, name: string, outputs: ServiceFiles['outputs']): void {
+  if (!name.includes('/')) return;
+  for (let [parent] = splitPath(name); parent !== ''; [parent] = splitPath(parent)) {
+    const other = outputs.get(parent);
+    if (other !== undefined) throw clash(path, other, parent);
   }
-  return { outputs, partials };
 }
 
 /** The template or file of the base that makes each artifact, whatever the local files replace. */
@@ -93,19 +97,19 @@ function list(tree: Tree, folder: string): ServiceFiles {
 
 /** A file whose name starts with `_` is only for `include`. A plain one that no template names was more likely meant to be copied. */
 export function warnOfDropped(tree: Tree, { outputs, partials }: ServiceFiles, problems: Problems): void {
-  for (const [name, file] of outputs) {
-    if (!splitPath(name)[1].startsWith('_') || isTemplate(file)) continue;
+  outputs.forEach((file, name) => {
+    if (!splitPath(name)[1].startsWith('_') || isTemplate(file)) return;
     const templates = [
       ...[...outputs.values()].filter(isTemplate).map((path) => () => tree.source(path)),
       ...partials.values(),
     ];
     const mayInclude = (text: string): boolean => text.includes(name) || /\b(include|checksum)\s+[^\s"']/.test(text);
-    if (templates.some((read) => mayInclude(unlessRefused(read)?.text ?? name))) continue;
+    if (templates.some((read) => mayInclude(unlessRefused(read)?.text ?? name))) return;
     problems.warn('stray-file', `${file} is not copied, since its name starts with _, and no template includes it`, {
       file,
       hint: 'rename it; a Helm chart goes in chart/, with helm: {} in service.yaml',
     });
-  }
+  });
 }
 
 function clash(path: string, other: string, name: string): Error {

@@ -23,23 +23,22 @@ const VERSION_KEY = /(tag|version|digest)$/i;
 export function versionsIn(environment: Environment, service: string, resolved: Resolved): ServiceVersions {
   const { values, layers, contract, chart } = resolved;
   const paths: KeyPath[] = [];
-  for (const { versionKeys } of partsOf(environment, service)) {
-    for (const path of versionKeys) {
-      const found = unlessRefused(() => findItems(values, path));
-      if (found) paths.push(found);
-    }
-  }
+  const addListed = (path: KeyPath): void => {
+    const found = unlessRefused(() => findItems(values, path));
+    if (found) paths.push(found);
+  };
+  partsOf(environment, service).forEach(({ versionKeys }) => versionKeys.forEach(addListed));
   // A chart has a tag for all that it could run. Only those that someone has set say what this one does.
   const written = chart ? layers.filter(({ role }) => role !== 'chart').map((layer) => layer.values) : [values];
-  for (const each of written) addVersionPaths(each, paths);
+  written.forEach((each) => addVersionPaths(each, paths));
 
   const versions: ServiceVersions = {};
-  for (const path of paths) {
+  paths.forEach((path) => {
     const value = valueAt(values, path);
-    if ((value?.kind !== 'string' && value?.kind !== 'number') || value.text === '' || isSecret(value)) continue;
+    if ((value?.kind !== 'string' && value?.kind !== 'number') || value.text === '' || isSecret(value)) return;
     if (secrecyAt(path, values) === 'open' && !shapeAt(contract.shape, values, path).secret)
       versions[formatKeyPath(path)] = value.text;
-  }
+  });
   const ofChart = chart?.field('version');
   return ofChart === undefined ? versions : { ...versions, chart: ofChart };
 }

@@ -66,6 +66,6 @@ export const inEnvironment = (path: string): string => path.split('/').slice(2).
 
 /** The service that an overlay or a local file is for, by its name. */
 export function serviceOfFile(name: string): string | undefined {
-  for (const ending of VALUES_ENDINGS) if (name.endsWith(ending)) return name.slice(0, -ending.length);
-  return undefined;
+  const ending = VALUES_ENDINGS.find((each) => name.endsWith(each));
+  return ending && name.slice(0, -ending.length);
 }

@@ -11,20 +11,20 @@ import { toml } from './toml.js';
 import { xml } from './xml.js';
 import { yaml } from './yaml.js';
 
-const FORMATS: [name: RegExp, format: Format][] = [
-  [/\.ya?ml$/i, yaml],
-  [/\.json$/i, json],
-  [/\.toml$/i, toml],
-  [/\.properties$/i, properties],
-  [/\.ini$/i, ini],
-  [/\.xml$/i, xml],
-  [/\.tfvars$/i, tfvars],
-  [/\.sh$/i, shell],
-  [/\.docker\.env$/i, dockerEnv],
-  [/\.env$|(^|\/)\.env\.[^/]+$/i, dotenv],
+const FORMATS: { pattern: RegExp; format: Format }[] = [
+  { pattern: /\.ya?ml$/i, format: yaml },
+  { pattern: /\.json$/i, format: json },
+  { pattern: /\.toml$/i, format: toml },
+  { pattern: /\.properties$/i, format: properties },
+  { pattern: /\.ini$/i, format: ini },
+  { pattern: /\.xml$/i, format: xml },
+  { pattern: /\.tfvars$/i, format: tfvars },
+  { pattern: /\.sh$/i, format: shell },
+  { pattern: /\.docker\.env$/i, format: dockerEnv },
+  { pattern: /\.env$|(^|\/)\.env\.[^/]+$/i, format: dotenv },
 ];
 
 /** The name of an artifact picks its format. */
 export function formatOf(name: string): Format {
-  return FORMATS.find(([pattern]) => pattern.test(name))?.[1] ?? text;
+  return FORMATS.find(({ pattern }) => pattern.test(name))?.format ?? text;
 }

@@ -16,10 +16,14 @@ import {
 import { resolveValues } from '../values/resolve-values.js';
 
 /** Every secret reference among some values, in order. */
-export function secretsIn(value: Value | undefined, found: StringValue[] = []): StringValue[] {
-  if (value?.kind === 'map') value.entries.forEach((child) => secretsIn(child, found));
-  else if (value?.kind === 'list') for (const item of value.items) secretsIn(item, found);
-  else if (isSecret(value)) found.push(value);
+export function secretsIn(values: Value | undefined): StringValue[] {
+  const found: StringValue[] = [];
+  const visit = (value: Value): void => {
+    if (value.kind === 'map') value.entries.forEach(visit);
+    else if (value.kind === 'list') value.items.forEach(visit);
+    else if (value.tag !== undefined && isSecret(value)) found.push(value);
+  };
+  if (values) visit(values);
   return found;
 }
 

@@ -4,12 +4,12 @@ import {
   EnvliftError,
   isLitter,
   originalOf,
+  partsOf,
   pathOf,
   PIPELINE,
   remember,
   SHARED,
   TEMPLATES,
-  unitsOf,
   type Environment,
   type FileData,
   type Trust,
@@ -88,10 +88,10 @@ export class Passes {
     // Git's id is not that of the bytes where there is a link, a filter or other line ends.
     const { tree } = this.environment;
     const top = `${this.rendered}/${service}`;
-    const artifacts: NamedFile[] = [];
+    const artifacts = new Map<string, FileData>();
     for (const [path, entry] of tree.stored(top)) {
       if (entry.kind !== 'file') return undefined;
-      artifacts.push([path.slice(top.length + 1), tree.readStored(path, entry)]);
+      artifacts.set(path.slice(top.length + 1), tree.readStored(path, entry));
     }
     return this.digest(service, pass, tree.ids.ofFiles(artifacts), 'read') === pass.digest ? pass : undefined;
   }
@@ -113,11 +113,7 @@ export class Passes {
     { references, kinds, versions }: Pick<Pass, 'references' | 'kinds' | 'versions'>,
   ): void {
     if (mayVary === true || contract.refersTo.some(isLitter)) return;
-    const units = [SHARED];
-    for (const unit of [...unitsOf(this.environment, service), ...contract.refersTo].map((each) =>
-      this.environment.kitCopies().has(each) ? originalOf(each) : each,
-    ))
-      if (unit !== service && !units.includes(unit)) units.push(unit);
+    const units = this.otherUnits(service, contract.refersTo);
     const tools = settings && (['helm', 'kustomize'] as const).filter((name) => settings[name]);
     const digest = this.digest(service, { units, tools }, this.environment.tree.ids.ofFiles(artifacts), 'read');
     if (digest === undefined) return;
@@ -135,10 +131,22 @@ export class Passes {
     this.added.push(pass);
   }
 
+  private otherUnits(service: string, referredTo: readonly string[]): string[] {
+    const copies = this.environment.kitCopies();
+    const units = [SHARED];
+    const note = (name: string): void => {
+      const unit = copies.has(name) ? originalOf(name) : name;
+      if (unit !== service && !units.includes(unit)) units.push(unit);
+    };
+    partsOf(this.environment, service).forEach(({ name }) => note(name));
+    referredTo.forEach(note);
+    return units;
+  }
+
   /** Undefined if a file cannot be read. If that matters, rendering says so. */
   private digest(
     service: string,
-    { units, tools = [] }: Pick<Pass, 'units' | 'tools'>,
+    { units, tools }: Pick<Pass, 'units' | 'tools'>,
     artifacts: string,
     trust: Trust,
   ): string | undefined {
@@ -154,8 +162,8 @@ export class Passes {
         tree.idOfValues(local, service, trust),
         tree.idIn(local, service, trust),
         artifacts,
-        ...tools.map((name) => Toolbox.of(workspace).tool(name, workspace.pipeline.tools).id),
       ];
+      tools?.forEach((name) => parts.push(Toolbox.of(workspace).tool(name, workspace.pipeline.tools).id));
       return hash('sha256', parts.join('\0'), 'base64');
     } catch (error) {
       if (error instanceof EnvliftError) return undefined;
@@ -190,5 +198,3 @@ export interface StoredPasses {
   passes: [service: string, pass: Pass][];
   whole?: Whole;
 }
-
-type NamedFile = [name: string, data: FileData];

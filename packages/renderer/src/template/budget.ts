@@ -5,7 +5,7 @@ import type { Range } from './syntax.js';
 export class Budget {
   private bytes = LIMITS.outputBytes;
   private steps = LIMITS.templateSteps;
-  private readonly weights = new Map<Collection, number>();
+  private weights: Map<Collection, number> | undefined;
 
   constructor(private readonly service: string) {}
 
@@ -32,6 +32,11 @@ export class Budget {
   weigh(value: Value): number {
     if (value.kind === 'string' || value.kind === 'number') return value.text.length;
     if (value.kind !== 'map' && value.kind !== 'list') return 4;
+    return this.weighCollection(value);
+  }
+
+  private weighCollection(value: Collection): number {
+    this.weights ??= new Map();
     let weight = this.weights.get(value);
     if (weight !== undefined) return weight;
     weight = 2;

@@ -39,11 +39,21 @@ interface Frame extends Surroundings {
   depth: number;
 }
 
+const NO_PARTIALS: Frame['partials'] = new Map();
+
 /** Runs a template. Values are not spelt yet: they stay as slots between the pieces of its text. */
 export function runTemplate(source: Source, scope: Scope, host: TemplateHost): Piece[] {
   const run = new Run(host);
   const { files, budget, problems, reads } = host;
-  run.program(parseTemplate(source), scope, { source, files, budget, problems, reads, partials: new Map(), depth: 0 });
+  run.program(parseTemplate(source), scope, {
+    source,
+    files,
+    budget,
+    problems,
+    reads,
+    partials: NO_PARTIALS,
+    depth: 0,
+  });
   return run.pieces;
 }
 
@@ -121,11 +131,10 @@ class Run {
       frame.budget.step(slot.at, slot.at.source);
       const name = names[index];
       const context = members[index] as Value;
-      const position = textValue('number', String(index));
-      const key = name === undefined ? position : stringValue(name);
+      const key = name === undefined ? positionOf(index) : stringValue(name);
       const data = (wanted: string): Value | undefined => {
         if (wanted === 'key') return key;
-        if (wanted === 'index') return position;
+        if (wanted === 'index') return positionOf(index);
         if (wanted === 'first') return booleanValue(index === 0);
         return wanted === 'last' ? booleanValue(index === members.length - 1) : undefined;
       };
@@ -194,3 +203,5 @@ function bind({ names }: Block, ...values: Value[]): Map<string, Value> | undefi
 function spanOf({ start, end }: Range, { source }: Frame): Span {
   return { source, start, end };
 }
+
+const positionOf = (index: number): Value => textValue('number', String(index));

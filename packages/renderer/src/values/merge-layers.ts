@@ -33,7 +33,8 @@ const latestKits = new WeakMap<Shape, { layers: readonly Layer[]; outcome: Outco
 export function mergeLayers(layers: readonly Layer[], shape: Shape, problems: Problems): Outcome {
   const own = layers.findIndex(({ role }) => role !== 'kit' && role !== 'chart');
   const kits = own === -1 ? layers : layers.slice(0, own);
-  const outcome = { ...mergeKits(kits, shape, problems) };
+  const { values, ambiguous, hasTags, hasChart } = mergeKits(kits, shape, problems);
+  const outcome = { values, ambiguous, hasTags, hasChart };
   layOver(outcome, layers.slice(kits.length), shape, problems);
   return outcome;
 }
@@ -56,10 +57,10 @@ function mergeKits(layers: readonly Layer[], shape: Shape, problems: Problems): 
 }
 
 function layOver(outcome: Outcome, layers: readonly Layer[], shape: Shape, problems: Problems): void {
-  for (const layer of layers) {
+  layers.forEach((layer) => {
     if (layer.values.entries.size > 0)
       outcome.values = new Merge(layer, outcome, problems).map(outcome.values, layer.values, shape);
-  }
+  });
 }
 
 interface Outcome {

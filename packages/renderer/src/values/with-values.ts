@@ -40,7 +40,7 @@ export function resolveService(environment: Environment, service: string): Resol
   resolution.found = attempt(resolution, () => {
     const resolved = resolveValues(environment, service, own);
     const units = partsOf(environment, service);
-    for (const unit of units) checkUnitLayout(environment.tree, unit, own);
+    units.forEach((unit) => checkUnitLayout(environment.tree, unit, own));
     return { resolved, units };
   });
   return resolution;

@@ -44,7 +44,9 @@ export function contractOf(base: Base, service: string): Contract {
   const units = partsOf(base, service).filter(({ holds }) => holds.some(isOfContract));
   // A schema may refer to a file of any kit, and so to the service's own copy of that.
   const hasCopies =
-    base instanceof Environment && [...base.kitCopies()].some((copy) => parseKitCopy(copy)?.service === service);
+    base instanceof Environment &&
+    base.kitCopies().size > 0 &&
+    [...base.kitCopies()].some((copy) => parseKitCopy(copy)?.service === service);
   const seen: Base = hasCopies
     ? {
         workspace,
@@ -53,7 +55,8 @@ export function contractOf(base: Base, service: string): Contract {
         unitFolder: (unit) => base.unitFolder(base.unitFor(unit, service)),
       }
     : base;
-  return remember(known, [...units.map(({ name }) => name), ...(hasCopies ? [`@${service}`] : [])].join('/'), () => {
+  const key = units.reduce((names, { name }) => `${names}/${name}`, hasCopies ? `@${service}` : '');
+  return remember(known, key, () => {
     const parts = units.map(({ name, folder, holds }) => ({
       unit: hasCopies ? originalOf(name) : name,
       folder,

@@ -99,7 +99,7 @@ function findUnits(base: Base, service: string, kits: Known['kits']): Unit[] {
         const hint = `a kit is a folder named ${kit}, beside the service; ${suggest(text, choices)}`;
         throw refusal('unknown-kit', `${name} uses "${text}", and there is no such kit`, { at, hint });
       }
-      visit(kit, [...chain, kit]);
+      visit(kit, chain.concat(kit));
     }
     order.push(unit);
   };
@@ -114,7 +114,9 @@ function readUnit(base: Base, name: string): Unit | undefined {
   const settings = base.workspace.valuesIn(folder, 'service');
   // Every command comes by here, so a fault shows before a promotion depends on it.
   readRenames(settings, name);
-  const versionKeys = [...keysListedIn(settings, 'versionKeys'), ...linksIn(settings)].map(({ path }) => path);
+  const versionKeys: KeyPath[] = [];
+  keysListedIn(settings, 'versionKeys').forEach(({ path }) => versionKeys.push(path));
+  linksIn(settings).forEach(({ path }) => versionKeys.push(path));
   const requireLocal = keysListedIn(settings, 'requireLocal');
   updatesIn(settings);
   needsIn(settings);
@@ -142,7 +144,7 @@ export function layersOf(environment: Environment, service: string, problems: Pr
   const read = (folder: string, stem: string): MapValue | undefined =>
     problems.attempt(() => workspace.valuesIn(folder, stem));
   const units = partsOf(environment, service);
-  for (const unit of units) add(unit === units.at(-1) ? 'service' : 'kit', read(unit.folder, 'values'));
+  units.forEach(({ folder }, index) => add(index === units.length - 1 ? 'service' : 'kit', read(folder, 'values')));
   for (const profile of settings.profiles)
     add(
       'profile',

@@ -33,14 +33,14 @@ export class Settings {
   ) {
     this.map = value?.kind === 'map' ? value : EMPTY_MAP;
     if (value && value.kind !== 'map' && value.kind !== 'null') this.wrongKind(value, what, 'a map');
-    for (const [key, child] of this.map.entries) {
+    this.map.entries.forEach((child, key) => {
       if (known && !known.includes(key)) {
         problems.error('invalid-setting', `${what} has no setting "${key}"`, {
           at: child.keyAt,
           hint: suggest(key, known),
         });
       }
-    }
+    });
   }
 
   get(key: string): Value | undefined {

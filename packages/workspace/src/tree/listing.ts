@@ -28,10 +28,10 @@ export class Listing {
     // A folder of thousands mostly has one ending, and the others need not be looked for.
     this.endings ??= VALUES_ENDINGS.filter((ending) => this.hasEnding(ending));
     let found = NONE;
-    for (const ending of this.endings) {
+    this.endings.forEach((ending) => {
       const name = stem + ending;
       if (this.entries.has(name)) found = found === NONE ? [name] : [...found, name];
-    }
+    });
     return found;
   }
 

@@ -18,6 +18,9 @@ export const rawName = (name: string): string => (/^[ -~]*$/.test(name) ? name :
 const sortKeyOf = ({ name, mode }: TreeItem): string => rawName(name) + (mode === FOLDER_MODE ? '/' : '');
 const inGitsOrder = (a: TreeItem, b: TreeItem): number => (sortKeyOf(a) < sortKeyOf(b) ? -1 : 1);
 
+const withSizeOf = (size: number, { name, mode, id }: TreeItem): number =>
+  size + mode.length + Buffer.byteLength(name) + id.length / 2 + 2;
+
 const MOST_KEPT = 8000;
 
 /** Git's ids, worked out without git. */
@@ -46,39 +49,35 @@ export class ObjectIds {
 
   tree(items: readonly TreeItem[]): string {
     const sorted = items.length < 2 ? items : items.toSorted(inGitsOrder);
-    let size = 0;
-    for (const { name, mode, id } of sorted) size += mode.length + Buffer.byteLength(name) + id.length / 2 + 2;
+    const size = sorted.reduce(withSizeOf, 0);
     const header = `tree ${size}\0`;
     const bytes = Buffer.allocUnsafe(header.length + size);
     let end = bytes.write(header);
-    for (const { name, mode, id } of sorted) {
+    sorted.forEach(({ name, mode, id }) => {
       end += bytes.write(`${mode} ${name}\0`, end);
       end += bytes.write(id, end, 'hex');
-    }
+    });
     return hash(this.algorithm, bytes);
   }
 
   /** The same for a folder of sources, which most environments share. */
   sharedTree(items: readonly TreeItem[]): string {
-    let key = '';
-    for (const { name, mode, id } of items) key += `${mode}${id}${name}/`;
+    const key = items.reduce((all, { name, mode, id }) => `${all}${mode}${id}${name}/`, '');
     return this.trees.get(key, () => this.tree(items));
   }
 
   /** The tree of some files, by their paths in it. */
-  ofFiles(files: Iterable<readonly [path: string, data: FileData]>): string {
+  ofFiles(files: ReadonlyMap<string, FileData>): string {
     const items: TreeItem[] = [];
-    let folders: Map<string, [path: string, data: FileData][]> | undefined;
-    for (const [path, data] of files) {
+    let folders: Map<string, Map<string, FileData>> | undefined;
+    files.forEach((data, path) => {
       const slash = path.indexOf('/');
-      if (slash === -1) items.push({ name: path, mode: modeOf(data.executable), id: this.blob(data.bytes) });
-      else
-        remember((folders ??= new Map<string, [string, FileData][]>()), path.slice(0, slash), () => []).push([
-          path.slice(slash + 1),
-          data,
-        ]);
-    }
-    for (const [name, below] of folders ?? []) items.push({ name, mode: FOLDER_MODE, id: this.ofFiles(below) });
+      if (slash === -1)
+        return void items.push({ name: path, mode: modeOf(data.executable), id: this.blob(data.bytes) });
+      folders ??= new Map();
+      remember(folders, path.slice(0, slash), () => new Map<string, FileData>()).set(path.slice(slash + 1), data);
+    });
+    folders?.forEach((below, name) => items.push({ name, mode: FOLDER_MODE, id: this.ofFiles(below) }));
     return this.tree(items);
   }
 }

@@ -22,14 +22,22 @@ function itemOf(place: Place, name: string, source: Origin, above: readonly Plac
   const { entry, path } = place;
   const vouched = trust === 'vouched' ? entry.id : undefined;
   if (entry.kind === 'folder') {
-    if (above.includes(place)) throw circle(path);
-    const within = [...above, place];
-    const below = (each: string): TreeItem => itemOf(places.child(place, each, 0) as Place, each, source, within);
-    return { name, mode: FOLDER_MODE, id: vouched ?? ids.sharedTree(places.namesIn(place).map(below)) };
+    return { name, mode: FOLDER_MODE, id: vouched ?? idOfFolder(place, source, above) };
   }
   if (vouched !== undefined) return { name, mode: modeOf(entry.executable === true), id: vouched };
   // Whether a values file is executable does not matter, unless a link makes it a file to copy.
   if (places.hasFollowedLink) places.dataOf(place, path);
   place.readId ??= ids.blob(place.text ?? places.dataOf(place, path).bytes);
   return { name, mode: modeOf(place.data?.executable === true), id: place.readId };
+}
+
+function idOfFolder(folder: Place, source: Origin, above: readonly Place[]): string {
+  const { places, ids } = source;
+  if (above.includes(folder)) throw circle(folder.path);
+  const within = above.concat(folder);
+  const items: TreeItem[] = [];
+  places
+    .namesIn(folder)
+    .forEach((name) => items.push(itemOf(places.child(folder, name, 0) as Place, name, source, within)));
+  return ids.sharedTree(items);
 }

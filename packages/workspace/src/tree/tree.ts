@@ -48,10 +48,13 @@ export class Tree {
   readAhead(folder: string, stem: string): void {
     const found = this.places.folder(folder);
     if (!found) return;
-    for (const name of this.places.listingOf(found).spellings(stem)) {
-      const child = this.places.child(found, name, 0);
-      if (child?.entry.kind === 'file') this.contentsOf(child, child.path);
-    }
+    this.places
+      .listingOf(found)
+      .spellings(stem)
+      .forEach((name) => {
+        const child = this.places.child(found, name, 0);
+        if (child?.entry.kind === 'file') this.contentsOf(child, child.path);
+      });
   }
 
   entry(path: string): Entry | undefined {
@@ -156,9 +159,10 @@ export class Tree {
 
   /** The same for each spelling of a values file. */
   idOfValues(folder: string, stem: string, trust: Trust): string {
-    let all = '';
-    for (const name of this.spellings(folder, stem)) all += name.slice(stem.length) + this.idIn(folder, name, trust);
-    return all;
+    return this.spellings(folder, stem).reduce(
+      (all, name) => all + name.slice(stem.length) + this.idIn(folder, name, trust),
+      '',
+    );
   }
 
   /** The files and links that really lie at or below a path, for code that replaces them. No link is followed. */

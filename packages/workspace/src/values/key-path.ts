@@ -8,9 +8,10 @@ const SEGMENT = /(?:^|\.)((?:[^.[\]"\\]|\\.)+)|\.?\[("(?:[^"\\]|\\.)*")\]|\.?\[(
 
 /** `image.tag`, or `labels["app.kubernetes.io/name"]` for a key that has dots of its own. */
 export function formatKeyPath(path: KeyPath): string {
-  return path
-    .map((key, index) => (PLAIN_KEY.test(key) ? (index === 0 ? key : `.${key}`) : `[${JSON.stringify(key)}]`))
-    .join('');
+  return path.reduce(
+    (text, key, index) => text + (PLAIN_KEY.test(key) ? (index === 0 ? key : `.${key}`) : `[${JSON.stringify(key)}]`),
+    '',
+  );
 }
 
 /** Reads what `formatKeyPath` writes, and also `a[b.c]` and `a.b\.c`, which are easier to type in a shell. */

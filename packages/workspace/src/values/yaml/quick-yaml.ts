@@ -242,7 +242,7 @@ class Reader {
   }
 
   private skipSpaces(): void {
-    while (this.text.charCodeAt(this.at) === SPACE) this.at++;
+    while (this.at < this.text.length && this.text.charCodeAt(this.at) === SPACE) this.at++;
   }
 
   private endLine(): void {
@@ -264,8 +264,8 @@ class Reader {
     for (; ; this.at++) {
       this.lineStart = this.at;
       this.skipSpaces();
-      if (text.charCodeAt(this.at) === HASH) this.skipComment();
-      if (text.charCodeAt(this.at) !== NEWLINE) break;
+      if (this.at < text.length && text.charCodeAt(this.at) === HASH) this.skipComment();
+      if (this.at >= text.length || text.charCodeAt(this.at) !== NEWLINE) break;
     }
     const ends = this.at === text.length || text.startsWith('---', this.lineStart);
     this.indent = ends ? -1 : this.at - this.lineStart;

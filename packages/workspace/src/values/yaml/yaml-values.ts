@@ -127,7 +127,9 @@ export class YamlValues {
     const entries = new Map<string, Value>();
     // Until a merge brings other keys, those that are written are the entries.
     let written = entries;
-    for (const [keyNode, valueNode] of map.pairs) {
+    map.pairs.forEach((pair) => {
+      const keyNode = pair[0];
+      const valueNode = pair[1];
       const keyAt = this.span(keyNode);
       const key = this.key(keyNode, keyAt, depth);
       const merges = key === '<<' && keyNode.kind === 'scalar' && keyNode.style === 'plain';
@@ -136,8 +138,7 @@ export class YamlValues {
         : { kind: 'null', bare: true, at: keyAt };
       if (merges) {
         if (written === entries) written = new Map(entries);
-        this.merge(entries, value, keyAt);
-        continue;
+        return this.merge(entries, value, keyAt);
       }
       const first = written.get(key);
       if (first) {
@@ -147,7 +148,7 @@ export class YamlValues {
       value.keyAt = keyAt;
       entries.set(key, value);
       if (written !== entries) written.set(key, value);
-    }
+    });
     return entries;
   }
 
