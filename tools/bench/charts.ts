@@ -49,7 +49,7 @@ export async function charts(bench: Bench): Promise<void> {
     got.helm,
     1.05,
   );
-  bench.compare('its floor: Node only starts those runs of Helm', got.floor, 'Helm, for each', got.helm);
+  bench.compare('its floor: only those runs, from Node, and the writing', got.floor, 'Helm, for each', got.helm);
   bench.compare('its `check` after one edit, warm', got.check, 'Helm, for each', got.helm, 0.1);
 }
 

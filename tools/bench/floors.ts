@@ -37,10 +37,28 @@ export const NODE: Work = bare(PROJECT, '0');
 export const floorOfRender = (root: string): Work => bare(root, RENDER, dirname(root));
 export const floorOfAsking = (root: string): Work => bare(root, ASK);
 
-/** Starts the same runs of Helm, one on each core, and does nothing with what they print. */
-const RUN_EACH = `const waiting = JSON.parse(process.argv[1]);
-const next = (args = waiting.pop()) => args && child_process.execFile(args[0], args.slice(1), () => next());
+/**
+ * Asks Helm for its version, and makes the same runs, one on each core. Each gets a copy of its values in a scratch folder.
+ * What it prints is written once whole, as for the cache, and once as a file for each object.
+ */
+const RUN_EACH = `const waiting = JSON.parse(process.argv[1]), out = fs.mkdtempSync(process.argv[2] + '/floor-');
+child_process.execFileSync(waiting[0][0], ['version', '--short']);
+const scratch = fs.mkdtempSync(os.tmpdir() + '/floor-');
+process.on('exit', () => fs.rmSync(scratch, { recursive: true }));
+function next() {
+  const [helm, ...args] = waiting.pop() ?? [], name = '/' + waiting.length;
+  if (!helm) return;
+  const values = args.splice(args.indexOf('-f')).filter((each) => each !== '-f').map((file) => fs.readFileSync(file));
+  fs.writeFileSync(scratch + name, Buffer.concat(values));
+  child_process.execFile(helm, [...args, '-f', scratch + name], (error, printed) => {
+    if (error) throw error;
+    next();
+    fs.writeFileSync(out + name + '.kept', printed);
+    fs.mkdirSync(out + name);
+    printed.split('---').slice(1).forEach((object, index) => fs.writeFileSync(out + name + '/' + index, object));
+  });
+}
 os.cpus().slice(0, os.availableParallelism()).forEach(() => next());`;
 
 export const floorOfTools = (root: string, runs: readonly Process[]): Work =>
-  bare(root, RUN_EACH, JSON.stringify(runs.map(({ args }) => args)));
+  bare(root, RUN_EACH, JSON.stringify(runs.map(({ args }) => args)), dirname(root));
