@@ -4,7 +4,7 @@ import { basename, delimiter, resolve } from 'node:path';
 import { lazily, refusal, type ProcessEnvironment, type ToolAccess, type ToolRules } from '@envlift/workspace';
 import type Semver from 'semver';
 import { CacheFiles } from '../../cache/cache-files.js';
-import { callTool } from './call-tool.js';
+import { callTool, type Answer } from './call-tool.js';
 import { inScratch } from './in-scratch.js';
 
 const semver = lazily('semver', import.meta) as () => typeof Semver;
@@ -106,6 +106,9 @@ function isProgram(path: string): boolean {
   }
 }
 
+/** What each program has said of its version, by its stamp, for a process that opens many workspaces. */
+const answers = new Map<string, Answer>();
+
 /** To ask and to hash each take as long as to render a chart, so both are kept for a program that has not changed. */
 function examine(
   { program, file, askVersion, version: pattern }: Candidate & { program: string },
@@ -121,9 +124,11 @@ function examine(
   const kept = cache?.read(`version of ${file}`) as Record<'stamp' | 'version' | 'contents', string> | undefined;
   if (isItself && kept?.stamp === stamp) return { ...kept, said: '' };
 
-  const { stdout, stderr } = inScratch((cwd) =>
-    callTool({ program, args: askVersion, cwd, env: bareEnvironment(access, cwd), timeout }),
-  );
+  const answer =
+    (isItself ? answers.get(stamp) : undefined) ??
+    inScratch((cwd) => callTool({ program, args: askVersion, cwd, env: bareEnvironment(access, cwd), timeout }));
+  if (isItself && !answer.failure) answers.set(stamp, answer);
+  const { stdout, stderr } = answer;
   const version = pattern.exec(stdout)?.[1]?.replace(/^\d+\.\d+(?![.\d])/, '$&.0');
   // Only on another machine does the same file have another stamp.
   const contents = access.cache?.isCarried && isItself ? hashOfProgram(real, stamp) : stamp + stdout;
