@@ -1,7 +1,7 @@
 import { delimiter } from 'node:path';
-import { copyProject, Folder, FOR_REGISTRY, installed, PROJECT, shell } from '@envlift/testing';
+import { ALL_TESTS, copyProject, Folder, FOR_REGISTRY, PROJECT, shell } from '@envlift/testing';
 import { expect, test } from 'vitest';
-import { fetchProgram } from '../testing/real-tools.js';
+import { fetchProgram, isOnPath } from '../testing/real-tools.js';
 import { tarball } from './tarball.js';
 
 const PROGRAM = `
@@ -22,7 +22,7 @@ test.for([
   ['a tarball', 'Node 24'],
 ])('installed from %s, it runs without Nx on %s', { timeout: 400_000 }, async ([way, node], { skip }) => {
   const isOther = node === 'Node 24';
-  if (isOther && !installed('micromamba')) skip();
+  if (isOther && !ALL_TESTS && !isOnPath('micromamba')) skip();
   // Its first releases have the most surprises.
   const PATH = [...(isOther ? [fetchProgram('nodejs=24.4')] : []), process.env.PATH].join(delimiter);
   const run = (command, { cwd }) => {

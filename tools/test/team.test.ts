@@ -1,7 +1,7 @@
 import { commitArtifacts, init, mv, set } from '@envlift/author';
 import { promote, rollback } from '@envlift/promoter';
 import { render } from '@envlift/renderer';
-import { host } from '@envlift/testing';
+import { ALL_TESTS, host } from '@envlift/testing';
 import { useTools } from '@envlift/testing/charts';
 import { appendFileSync, cpSync } from 'node:fs';
 import { join } from 'node:path';
@@ -10,7 +10,7 @@ import { OwnWays } from './team/own-ways.js';
 import { KINDS, Team } from './team/team.js';
 
 const LENGTH = 50;
-const { STEPS = 2 * LENGTH, SEED = 20261221, SEEDS, KEEP, ONLY, LIBRARY, TALLY } = process.env;
+const { STEPS = (ALL_TESTS ? 2 : 1) * LENGTH, SEED = 20261221, SEEDS, KEEP, ONLY, LIBRARY, TALLY } = process.env;
 const seeds =
   SEEDS?.split(',').map(Number) ??
   Array.from({ length: Math.ceil(STEPS / LENGTH) }, (_, index) => Number(SEED) + index);

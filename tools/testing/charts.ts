@@ -6,13 +6,12 @@ import { createInterface } from 'node:readline';
 import { onTestFinished } from 'vitest';
 import { FOR_REGISTRY, host } from './host.js';
 import { Folder, type Files } from './index.js';
+import { ALL_TESTS } from './programs.js';
 import { fetchRegistry, fetchSingle, fetchTools, isOnPath, type HelmMajor, type SingleProgram } from './real-tools.js';
 import { standIn } from './server.js';
 
-const IS_CI = process.env.ENVLIFT_ALL_TESTS === '1';
-
 /** The versions of Helm to try. Undefined is the one on the PATH, or else 4. */
-export const HELMS: (HelmMajor | undefined)[] = IS_CI ? [3, 4] : [undefined];
+export const HELMS: (HelmMajor | undefined)[] = ALL_TESTS ? [3, 4] : [undefined];
 
 /** Puts Helm and kubectl on the test's PATH. */
 export function useTools(major?: HelmMajor): void {
@@ -20,9 +19,10 @@ export function useTools(major?: HelmMajor): void {
   host.env.PATH = [fetchTools(major ?? 4, { ...host.env, ...FOR_REGISTRY }), host.env.PATH].join(delimiter);
 }
 
-/** Whether a program is on the PATH, or CI can fetch it. If not, says that its tests are left out. */
+/** Whether a program's tests run: they are wanted, and it is on the PATH or can be fetched. */
 export function canRun(program: SingleProgram): boolean {
-  if (isOnPath(program) || (IS_CI && isOnPath('micromamba'))) return true;
+  if (!ALL_TESTS) return false;
+  if (isOnPath(program) || isOnPath('micromamba')) return true;
   process.stderr.write(`${program} is not installed, so the tests that run it are left out.\n`);
   return false;
 }
@@ -88,7 +88,7 @@ export function hasRegistry(): boolean {
     return fetchRegistry(host.env) !== '';
   } catch {
     process.stderr.write('docker-registry cannot be had from apt, so the tests that run it are left out.\n');
-    return IS_CI;
+    return ALL_TESTS;
   }
 }
 

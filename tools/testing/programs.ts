@@ -9,6 +9,9 @@ import { fetchProgram, isOnPath } from './real-tools.js';
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const BIN = join(PROJECT, 'dist/bin.cjs');
 
+/** `.ci/run` sets it. It adds the tests that need a browser, a server or a program other than Helm, and more seeds. */
+export const ALL_TESTS = process.env.ENVLIFT_ALL_TESTS === '1';
+
 /** Runs a shell command as a user would: outside Nx and npm, and with no git identity. */
 export function shell(
   command: string,
@@ -36,13 +39,6 @@ export function copyProject(folder: Folder): void {
   }
   folder.git('init', '--quiet', '--initial-branch=main');
   folder.commit();
-}
-
-/** Whether a program is on the PATH. If not, says that its tests are left out; in CI, where it must be there, they run and fail. */
-export function installed(program: string): boolean {
-  const found = isOnPath(program);
-  if (!found) process.stderr.write(`${program} is not installed, so the tests that run it are left out.\n`);
-  return found || process.env.ENVLIFT_ALL_TESTS === '1';
 }
 
 /** The actionlint on the PATH, or else conda-forge's. Undefined if there is no way to either, and its test is left out. */

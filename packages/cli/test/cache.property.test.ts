@@ -1,6 +1,6 @@
 import { askCheckout } from '@envlift/git';
 import { check } from '@envlift/renderer';
-import { Folder, host } from '@envlift/testing';
+import { ALL_TESTS, Folder, host } from '@envlift/testing';
 import { local, overlay, Story } from '@envlift/testing/story';
 import { isWorthAskingGit } from '@envlift/workspace';
 import fc from 'fast-check';
@@ -87,7 +87,7 @@ const MOVES = {
   },
 };
 
-test.each([SEED, SEED + 1])(
+test.each(ALL_TESTS ? [SEED, SEED + 1] : [SEED])(
   'whatever is done to a checkout, warm and --no-cache agree, seed %i',
   async (seed) => {
     const story = await large();

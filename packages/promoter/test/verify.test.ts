@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { Folder, host, installed, refused, standIn } from '@envlift/testing';
+import { ALL_TESTS, Folder, host, refused, standIn } from '@envlift/testing';
 import { codes, overlay, PIPELINE, Story } from '@envlift/testing/story';
 import { describe, expect, test, vi } from 'vitest';
 import { rollout, verify } from '../src/index.js';
@@ -18,7 +18,7 @@ async function released(check, rest) {
 const run = (story, progress) => verify({ cwd: story.cwd, env: 'staging', rollback: true }, host, progress);
 
 describe('verify', () => {
-  test.runIf(installed('prometheus'))('passes, doubts and rolls back by what a real Prometheus says', async () => {
+  test.runIf(ALL_TESTS)('passes, doubts and rolls back by what a real Prometheus says', async () => {
     let rate = '0.001';
     const app = await standIn(() => ({ text: `error_rate ${rate}\n` }));
     const free = await standIn(() => ({}));

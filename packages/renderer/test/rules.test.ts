@@ -1,4 +1,4 @@
-import { brief, host, installed, refused } from '@envlift/testing';
+import { ALL_TESTS, brief, host, refused } from '@envlift/testing';
 import { describe, expect, test } from 'vitest';
 import { check, render, validate } from '../src/index.js';
 import { service } from './service.js';
@@ -103,7 +103,7 @@ describe('validators', () => {
     );
   }
 
-  test.runIf(installed('promtool'))('promtool checks the rules, and sees the files beside its own', async () => {
+  test.runIf(ALL_TESTS)('promtool checks the rules, and sees the files beside its own', async () => {
     const files = {
       'rules.yaml.hbs': 'groups: [{name: a, rules: [{alert: A, expr: {{expr}}}]}]',
       'prometheus.yml': 'rule_files: [rules.yaml]',
@@ -118,7 +118,7 @@ describe('validators', () => {
     }
   });
 
-  test.runIf(installed('nginx'))('nginx -t checks a configuration', async () => {
+  test.runIf(ALL_TESTS)('nginx -t checks a configuration', async () => {
     const validator = {
       files: '*.conf',
       run: ['nginx', '-t', '-e', 'stderr', '-c', '{file}', '-g', 'pid {file}.pid;'],

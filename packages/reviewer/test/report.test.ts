@@ -1,5 +1,5 @@
 import { execSync } from 'node:child_process';
-import { host, installed } from '@envlift/testing';
+import { ALL_TESTS, host } from '@envlift/testing';
 import { overlay, PIPELINE, Story } from '@envlift/testing/story';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -28,7 +28,7 @@ const busy = Story.told(async () => {
   return story;
 });
 
-describe.runIf(installed('chromium'))('in Chromium', () => {
+describe.runIf(ALL_TESTS)('in Chromium', () => {
   let browser;
   beforeAll(async () => {
     browser = await chromium.launch({
