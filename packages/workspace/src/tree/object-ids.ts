@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { ByText, remember } from '../by-text.js';
+import { remember } from '../by-text.js';
 import type { FileData } from './file-data.js';
 
 export interface TreeItem {
@@ -21,15 +21,9 @@ const inGitsOrder = (a: TreeItem, b: TreeItem): number => (sortKeyOf(a) < sortKe
 const withSizeOf = (size: number, { name, mode, id }: TreeItem): number =>
   size + mode.length + Buffer.byteLength(name) + id.length / 2 + 2;
 
-const MOST_KEPT = 8000;
-
 /** Git's ids, worked out without git. */
 export class ObjectIds {
   static readonly SHA1 = new ObjectIds('sha1');
-
-  /** Most environments hold the same sources. */
-  private readonly blobs = new ByText<string>(MOST_KEPT);
-  private readonly trees = new ByText<string>(MOST_KEPT);
 
   private constructor(private readonly algorithm: 'sha1' | 'sha256') {}
 
@@ -39,8 +33,7 @@ export class ObjectIds {
   }
 
   blob(contents: string | Buffer): string {
-    if (typeof contents === 'string')
-      return this.blobs.get(contents, () => hash(this.algorithm, `blob ${Buffer.byteLength(contents)}\0${contents}`));
+    if (typeof contents === 'string') return hash(this.algorithm, `blob ${Buffer.byteLength(contents)}\0${contents}`);
     const header = `blob ${contents.length}\0`;
     const bytes = Buffer.allocUnsafe(header.length + contents.length);
     bytes.set(contents, bytes.write(header, 'latin1'));
@@ -58,12 +51,6 @@ export class ObjectIds {
       end += bytes.write(id, end, 'hex');
     });
     return hash(this.algorithm, bytes);
-  }
-
-  /** The same for a folder of sources, which most environments share. */
-  sharedTree(items: readonly TreeItem[]): string {
-    const key = items.reduce((all, { name, mode, id }) => `${all}${mode}${id}${name}/`, '');
-    return this.trees.get(key, () => this.tree(items));
   }
 
   /** The tree of some files, by their paths in it. */

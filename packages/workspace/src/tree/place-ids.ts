@@ -39,5 +39,5 @@ function idOfFolder(folder: Place, source: Origin, above: readonly Place[]): str
   places
     .namesIn(folder)
     .forEach((name) => items.push(itemOf(places.child(folder, name, 0) as Place, name, source, within)));
-  return ids.sharedTree(items);
+  return ids.tree(items);
 }
