@@ -3,6 +3,7 @@ import { chartFiles, under, useTools } from '@envlift/testing/charts';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { delimiter } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 
@@ -59,3 +60,23 @@ test.skipIf(process.platform === 'win32').each([
   await ended;
   await vi.waitFor(() => expect([isRunning(child), readdirSync(scratch.cwd)]).toEqual([false, []]), PATIENTLY);
 });
+
+test.skipIf(process.platform === 'win32')(
+  'a chart that hangs everywhere is one error, and no thread starts it twice',
+  () => {
+    const notes = Folder.create();
+    const environments = Array.from({ length: 12 }, (_, index) => `e${index}: {}`).join(', ');
+    const { cwd } = Folder.create({
+      ...WORKSPACES['Helm behind a wrapper'](notes, '1s'),
+      'environments/pipeline.yaml': `environments: {${environments}}\ntools: {timeout: 1s}\n`,
+    });
+    notes.write({ helm: notes.read('helm').replace('$! >', '$! >>') });
+    const { stdout } = spawnSync(process.execPath, [BIN, 'validate', '--json'], {
+      cwd,
+      env: host.env,
+      encoding: 'utf8',
+    });
+    expect(JSON.parse(stdout).problems).toMatchObject([{ code: 'tool-failed', environment: 'e0' }]);
+    expect(notes.read('pid').trim().split('\n').length).toBeLessThanOrEqual(Math.min(8, availableParallelism()));
+  },
+);

@@ -148,19 +148,20 @@ function renderWorkspace(
   const tools = host && toolAccessOf(host, wanted === false ? undefined : root);
   const workspace = Workspace.onDisk(root, tools, vouched);
   // Each has a tree of its own, so that what was read for it can go when it is done.
-  const waiting = workspace.environments(listOf(env)).map(({ name }) => workspace.afresh().environment(name));
+  const remaining = workspace.environments(listOf(env)).map(({ name }) => workspace.afresh().environment(name));
   const problems = new Problems();
   const selected = selectedIn(workspace, service);
   const place = wanted === false ? undefined : (tools?.cache ?? cachePlaceOf(root));
   const cache = RenderCache.open(place);
   const changed =
-    differences && new ChangedRun(new Scope(root, workspace, differences), waiting, { selected, inShard });
+    differences && new ChangedRun(new Scope(root, workspace, differences), remaining, { selected, inShard });
   const depth = leaks ? DEPTH.searched : DEPTH.inspected;
   const threads = new Threads(
     { root, selected, shard, cache: place, depth, tools, staging: staging?.folder },
-    waiting.filter(({ name }) => changed?.isWhole(name) ?? true),
+    remaining.filter(({ name }) => changed?.isWhole(name) ?? true),
     cache,
   );
+  // It is called while an environment renders, which by then has left `remaining`.
   const ahead: Ahead = (services) => {
     const dueIn = (environment: Environment): string[] => {
       const only = selected && new Set(servicesFor(environment, selected));
@@ -169,13 +170,13 @@ function renderWorkspace(
         .filter((name) => environment.renders(name) && !cache?.of(environment).find(name, depth));
     };
     // Another thread would run the same jobs for itself.
-    return threads.count > 0 ? [] : jobsAhead(services.length, waiting, dueIn);
+    return threads.count > 0 ? [] : jobsAhead(services.length, remaining, dueIn);
   };
   const inspection = new Inspection(problems, { leaks, cache, staging, inShard, ahead });
   const renderings: Rendering[] = [];
   try {
     checkWorkspaceLayout(workspace, problems);
-    for (let environment = waiting.shift(); environment; environment = waiting.shift()) {
+    for (let environment = remaining.shift(); environment; environment = remaining.shift()) {
       if (changed?.leavesOut(environment.name)) continue;
       const only = selected && servicesFor(environment, selected);
       const outcome = threads.take(environment.name);

@@ -9,6 +9,7 @@ const ENOUGH = 200;
 /**
  * The jobs that some services will wait for in later environments, one environment at a time. Run now, they keep every
  * core busy however few the services are. Nothing is reported here: each service is rendered again in its turn.
+ * `begun` is the number of jobs that they would join.
  */
 export function* jobsAhead(
   begun: number,

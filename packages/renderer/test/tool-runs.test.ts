@@ -8,6 +8,7 @@ import { render } from '../src/index.js';
 import { Toolbox } from '../src/tools/run/toolbox.js';
 
 const ENVIRONMENTS = ['dev', 'qa', 'demo'];
+const FOR_EVER = '{{ range until 100000 }}{{ range until 100000 }}{{ end }}{{ end }}';
 
 function workspace(files = {}) {
   const folder = Folder.create({
@@ -73,6 +74,22 @@ describe('runs of Helm', () => {
     const runs = watchHelm();
     const errors = await refused(() => render(folder, host));
     expect(errors.map(({ environment, code }) => `${environment} ${code}`)).toEqual(['qa tool-failed', 'demo syntax']);
+    expect(runs()).toEqual([['api in dev', 'api in qa']]);
+  });
+
+  test('a run that hangs in a later environment is charged to that one, and hides no error of an earlier one', async () => {
+    const folder = workspace({
+      'environments/pipeline.yaml': 'tools: {timeout: 2s}\nenvironments: {dev: {}, qa: {}, demo: {}}\n',
+      'templates/_web/chart/templates/slow.yaml': `{{ if eq .Release.Namespace "qa" "demo" }}${FOR_EVER}{{ end }}`,
+      'templates/api/service.yaml': 'uses: [web]\nkustomize: {}\n',
+      'templates/api/files/kustomization.yaml': 'resources: [chart.yaml, {x: 1}]\n',
+    });
+    const runs = watchHelm();
+    const errors = await refused(() => render(folder, host));
+    expect(errors.map(({ environment, message }) => `${environment}: ${message}`)).toEqual([
+      expect.stringMatching(/^dev: Kustomize cannot build api in dev/),
+      'qa: Helm did not end within 2 s for api in qa, and was stopped',
+    ]);
     expect(runs()).toEqual([['api in dev', 'api in qa']]);
   });
 });

@@ -59,10 +59,11 @@ export class ObjectIds {
     let folders: Map<string, Map<string, FileData>> | undefined;
     files.forEach((data, path) => {
       const slash = path.indexOf('/');
-      if (slash === -1)
-        return void items.push({ name: path, mode: modeOf(data.executable), id: this.blob(data.bytes) });
-      folders ??= new Map();
-      remember(folders, path.slice(0, slash), () => new Map<string, FileData>()).set(path.slice(slash + 1), data);
+      if (slash === -1) items.push({ name: path, mode: modeOf(data.executable), id: this.blob(data.bytes) });
+      else {
+        folders ??= new Map();
+        remember(folders, path.slice(0, slash), () => new Map<string, FileData>()).set(path.slice(slash + 1), data);
+      }
     });
     folders?.forEach((below, name) => items.push({ name, mode: FOLDER_MODE, id: this.ofFiles(below) }));
     return this.tree(items);

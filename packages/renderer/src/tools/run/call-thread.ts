@@ -1,11 +1,10 @@
 // The script of a worker thread.
 import { parentPort } from 'node:worker_threads';
-import { claimed, SENT, type Round } from './call-together.js';
-import { callTool } from './call-tool.js';
+import { callInTurn, SENT, type Share } from './call-together.js';
 
-parentPort?.on('message', ({ calls, counts, port }: Round) => {
-  for (const [index, call] of claimed({ calls, counts })) {
-    port.postMessage([index, callTool(call)]);
+parentPort?.on('message', ({ calls, counts, port }: Share) => {
+  for (const answered of callInTurn({ calls, counts })) {
+    port.postMessage(answered);
     Atomics.add(counts, SENT, 1);
     Atomics.notify(counts, SENT);
   }

@@ -130,7 +130,7 @@ function examine(
   if (isItself && !answer.failure) answers.set(stamp, answer);
   const { stdout, stderr } = answer;
   const version = pattern.exec(stdout)?.[1]?.replace(/^\d+\.\d+(?![.\d])/, '$&.0');
-  // Only on another machine does the same file have another stamp.
+  // A cache that is carried meets the same file under a new stamp in every run.
   const contents = access.cache?.isCarried && isItself ? hashOfProgram(real, stamp) : stamp + stdout;
   if (isItself && version !== undefined) cache?.write(`version of ${file}`, { stamp, version, contents });
   return { version, said: (stderr + stdout).trim().split('\n')[0] ?? '', contents };

@@ -64,6 +64,8 @@ export class Toolbox {
   private readonly cache: CacheFiles | undefined;
   private readonly tools = new Map<string, Tool | EnvliftError>();
   private readonly results = new Map<string, Result>();
+  /** The jobs that ran out of time, by their keys. One that was run ahead stops nothing until its own turn comes. */
+  private readonly timedOut = new Map<string, EnvliftError>();
   /** After a run that never ended, each further one could take as long. */
   private hung: EnvliftError | undefined;
 
@@ -99,8 +101,11 @@ export class Toolbox {
 
   /** Afterwards each job has a result, which may be an error. Those that are `ahead` are asked for once the others have begun. */
   runAll(jobs: readonly ToolJob[], rules: ToolRules, ahead: Iterable<ToolJob[]> = []): void {
-    const failure = this.hung ?? orRefusal(() => inScratch((scratch) => this.runIn(scratch, jobs, ahead, rules)));
-    const error = failure instanceof EnvliftError ? failure : this.hung;
+    const firstHung = (): EnvliftError | undefined =>
+      (this.hung ??= jobs.map((job) => this.timedOut.get(this.keyOf(job, rules))).find(Boolean));
+    const more = this.timedOut.size === 0 ? ahead : [];
+    const failure = firstHung() ?? orRefusal(() => inScratch((scratch) => this.runIn(scratch, jobs, more, rules)));
+    const error = failure instanceof EnvliftError ? failure : firstHung();
     if (error) for (const job of jobs) remember(this.results, this.keyOf(job, rules), () => error);
   }
 
@@ -117,13 +122,13 @@ export class Toolbox {
           return { program, args: [...command, ...job.args], cwd, env, timeout: rules.timeout };
         });
       });
-    function* rounds(): Generator<Call[]> {
+    function* groups(): Generator<Call[]> {
       yield callsOf(first);
       for (const jobs of ahead) yield callsOf(jobs);
     }
 
     let done = 0;
-    callTogether(rounds(), (index, answer) => {
+    callTogether(groups(), (index, answer) => {
       const { job, cwd, answers } = runs[index] as (typeof runs)[number];
       advance(`Running ${titleOf(job.tool)}`, ++done, runs.length);
       const stderr = answer.stderr.replaceAll(cwd + sep, '').replaceAll(scratch + sep, '');
@@ -135,13 +140,14 @@ export class Toolbox {
   private settle(job: ToolJob, answers: readonly Answer[], rules: ToolRules): void {
     const key = this.keyOf(job, rules);
     const failed = answers.find(({ failure }) => failure);
-    const result = failed
-      ? errorOf(job, failed, rules)
-      : orRefusal(() => job.finish(answers.map(({ stdout }) => stdout)));
+    if (failed) {
+      (failed.failure === 'timeout' ? this.timedOut : this.results).set(key, errorOf(job, failed, rules));
+      return;
+    }
+    const result = orRefusal(() => job.finish(answers.map(({ stdout }) => stdout)));
     this.results.set(key, result);
-    if (result instanceof EnvliftError) {
-      if (failed?.failure === 'timeout') this.hung = result;
-    } else if (!job.mayVary) this.cache?.write(nameOf(job), [[key, result], ...this.kept(job)].slice(0, KEPT_RESULTS));
+    if (!(result instanceof EnvliftError) && !job.mayVary)
+      this.cache?.write(nameOf(job), [[key, result], ...this.kept(job)].slice(0, KEPT_RESULTS));
   }
 
   private kept(job: ToolJob): Kept {

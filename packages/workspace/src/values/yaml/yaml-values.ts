@@ -138,7 +138,8 @@ export class YamlValues {
         : { kind: 'null', bare: true, at: keyAt };
       if (merges) {
         if (written === entries) written = new Map(entries);
-        return this.merge(entries, value, keyAt);
+        this.merge(entries, value, keyAt);
+        return;
       }
       const first = written.get(key);
       if (first) {
