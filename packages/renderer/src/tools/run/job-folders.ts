@@ -1,6 +1,13 @@
 import { join } from 'node:path';
 import { writeEdits, type Edits } from '@envlift/workspace';
-import type { ToolJob } from './toolbox.js';
+
+/** All that a tool may read for one job. */
+export interface JobFiles {
+  /** By their paths in the folder where it runs. */
+  files: ReadonlyMap<string, Buffer>;
+  /** Files that many jobs have, which are written once. They lie at `../<id>`. */
+  shared?: { id: string; files: ReadonlyMap<string, Buffer> };
+}
 
 /** A folder for each job below a scratch folder, and one for each set of files that jobs share. */
 export class JobFolders {
@@ -9,9 +16,9 @@ export class JobFolders {
 
   constructor(private readonly scratch: string) {}
 
-  write(jobs: readonly ToolJob[]): { job: ToolJob; cwd: string }[] {
+  write<Job extends JobFiles>(jobs: readonly Job[]): { job: Job; cwd: string }[] {
     const edits: Edits = new Map();
-    const add = (folder: string, files: ToolJob['files']): void => {
+    const add = (folder: string, files: JobFiles['files']): void => {
       for (const [name, bytes] of files) edits.set(`${folder}/${name}`, { bytes, executable: false });
     };
     const placed = jobs.map((job) => {

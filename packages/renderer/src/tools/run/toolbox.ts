@@ -17,21 +17,17 @@ import { callTogether } from './call-together.js';
 import type { Answer, Call } from './call-tool.js';
 import { bareEnvironment, findTool, titleOf, type Tool, type ToolName } from './find-tool.js';
 import { inScratch } from './in-scratch.js';
-import { JobFolders } from './job-folders.js';
+import { JobFolders, type JobFiles } from './job-folders.js';
 
 /** Enough for an environment as it is, as a promotion or a diff would have it, and as it was. */
 const KEPT_RESULTS = 4;
 
 /** One run of a tool for one service, with all that goes into it. */
-export interface ToolJob {
+export interface ToolJob extends JobFiles {
   tool: ToolName;
   /** As in "api in staging". Its place in the cache goes by this. */
   subject: string;
   args: string[];
-  /** By their paths in the folder where it runs. */
-  files: ReadonlyMap<string, Buffer>;
-  /** Files that many jobs have, which are written once. They lie at `../<id>`. */
-  shared?: { id: string; files: ReadonlyMap<string, Buffer> };
   /** How many times it runs, to show that the output is always the same. */
   runs: number;
   /** Another run may give something else though these agree, as with today's date. Its result is not remembered. */
