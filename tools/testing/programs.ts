@@ -9,7 +9,7 @@ import { fetchProgram, isOnPath } from './real-tools.js';
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const BIN = join(PROJECT, 'dist/bin.cjs');
 
-/** `.ci/run` sets it. It adds the tests that need a browser, a server or a program other than Helm, and more seeds. */
+/** `.ci/run` sets it. It adds the slow tests of other programs, such as Chromium and Prometheus, and more seeds. */
 export const ALL_TESTS = process.env.ENVLIFT_ALL_TESTS === '1';
 
 /** Runs a shell command as a user would: outside Nx and npm, and with no git identity. */
