@@ -27,12 +27,7 @@ rmSync('dist', { recursive: true, force: true });
 // Splitting keeps each dynamic import a file of its own, so a dependency loads only when its command runs.
 await build({
   ...shared,
-  entryPoints: [
-    LIBRARY,
-    'packages/nx/src/plugin.ts',
-    'packages/nx/src/generators.ts',
-    'packages/renderer/src/tools/run/call-thread.ts',
-  ],
+  entryPoints: [LIBRARY, 'packages/nx/src/plugin.ts', 'packages/nx/src/generators.ts'],
   entryNames: '[name]',
   format: 'esm',
   splitting: true,
@@ -64,6 +59,14 @@ await build({
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
   outdir: 'dist',
+});
+// As one small script, the thread starts sooner. Nothing that is left in it uses import.meta.
+await build({
+  ...shared,
+  define: { 'import.meta': 'undefined' },
+  entryPoints: ['packages/renderer/src/tools/run/call-thread.ts'],
+  format: 'cjs',
+  outfile: 'dist/call-thread.cjs',
 });
 // Scripts may name the command by this path.
 writeFileSync('dist/bin.js', "#!/usr/bin/env node\nimport './bin.cjs';\n");

@@ -80,3 +80,34 @@ test.skipIf(process.platform === 'win32')(
     expect(notes.read('pid').trim().split('\n').length).toBeLessThanOrEqual(Math.min(8, availableParallelism()));
   },
 );
+
+test.skipIf(process.platform === 'win32')(
+  'a run that was started ahead, and is not needed after all, is ended',
+  async () => {
+    const [notes, scratch] = [Folder.create(), Folder.create()];
+    const folder = Folder.create({
+      ...WORKSPACES['Helm behind a wrapper'](notes, '5m'),
+      'environments/pipeline.yaml': 'environments: {dev: {}, qa: {}}\ntools: {timeout: 5m}\n',
+      'templates/api/chart/templates/endless.yaml': `{{ if eq .Release.Namespace "qa" }}${ENDLESS}{{ end }}`,
+    }).link('environments/qa/local/elsewhere', '/');
+    // The main thread leaves both runs to another, and goes on once the second has begun.
+    notes.write({
+      helm: notes.read('helm').replace('wait', `case "$*" in *namespace=qa*) : > "${notes.path('qa')}" ;; esac\nwait`),
+      'wait.cjs': `const { prototype } = require('node:worker_threads').Worker, { postMessage } = prototype;
+      require('node:os').availableParallelism = () => 2;
+      prototype.postMessage = function (...args) {
+        postMessage.apply(this, args);
+        while (!require('node:fs').existsSync(__dirname + '/qa'));
+      };`,
+    });
+    const { status, stdout } = spawnSync(process.execPath, ['-r', notes.path('wait.cjs'), BIN, 'validate', '--json'], {
+      cwd: folder.cwd,
+      env: { ...host.env, TMPDIR: scratch.cwd },
+      encoding: 'utf8',
+      timeout: PATIENTLY.timeout,
+    });
+    expect([status, JSON.parse(stdout).problems]).toMatchObject([1, [{ code: 'unsafe-link' }]]);
+    expect(readdirSync(scratch.cwd)).toEqual([]);
+    await vi.waitFor(() => expect(isRunning(Number(notes.read('pid')))).toBe(false), PATIENTLY);
+  },
+);

@@ -30,6 +30,7 @@ import type { CheckResult, RenderCommandOptions, RenderOptions, RenderResult, Sh
 import { parseShard } from './shard.js';
 import { Staging } from './staging.js';
 import { Threads } from './threads/threads.js';
+import { Toolbox } from './tools/run/toolbox.js';
 
 /** Checks values, schemas and templates by rendering them in memory. */
 export function validate(options: RenderOptions = {}, host?: Host, vouched?: Vouched): CheckResult {
@@ -190,6 +191,7 @@ function renderWorkspace(
     }
   } finally {
     threads.stop(problems);
+    Toolbox.stop(tools);
   }
   inspection.finish(workspace, changed?.sinceBase());
   return { root, workspace, inspection, renderings, problems, cache, changed };

@@ -77,6 +77,19 @@ describe('runs of Helm', () => {
     expect(runs()).toEqual([['api in dev', 'api in qa']]);
   });
 
+  test('a tool that is missing is said of each service that needs it, and stops no other', async () => {
+    const folder = workspace({
+      'templates/built/service.yaml': 'kustomize: {}\n',
+      'templates/built/files/kustomization.yaml': 'resources: []\n',
+      'environments/pipeline.yaml': 'tools: {kustomize: "99"}\nenvironments: {dev: {}, qa: {}}\n',
+    });
+    const runs = watchHelm();
+    const errors = await refused(() => render(folder, host));
+    expect(errors.map(({ service, code }) => `${service} ${code}`)).toContain('built tool');
+    expect(errors.filter(({ service }) => service !== 'built')).toEqual([]);
+    expect(runs()).toEqual([['api in dev', 'api in qa']]);
+  });
+
   test('a run that hangs in a later environment is charged to that one, and hides no error of an earlier one', async () => {
     const folder = workspace({
       'environments/pipeline.yaml': 'tools: {timeout: 2s}\nenvironments: {dev: {}, qa: {}, demo: {}}\n',

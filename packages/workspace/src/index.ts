@@ -105,7 +105,7 @@ export { lineEnd, lineOf, lineStart, placeOf, type Source, type Span } from './p
 export { orUnknown, Unknown } from './problems/unknown.js';
 export { runProgram, spawner } from './programs/run-program.js';
 export { makeScratch } from './programs/scratch.js';
-export { watch, WatchedRun } from './programs/watcher.js';
+export { MarkedRun, watch, WatchedRun } from './programs/watcher.js';
 export { advance } from './progress.js';
 export { HINT_OF_SECRET, isAboutSecret, isHarmless, isSecretName } from './secrets/secret-names.js';
 export { parseReference, type SecretReference } from './secrets/secret-reference.js';

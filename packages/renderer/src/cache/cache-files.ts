@@ -42,8 +42,11 @@ export class CacheFiles {
   }
 
   read(name: string): unknown {
+    const path = this.pathOf(name);
+    // To fail takes ten times as long as to ask.
+    if (!existsSync(path)) return undefined;
     try {
-      const text = readFileSync(this.pathOf(name), 'utf8');
+      const text = readFileSync(path, 'utf8');
       const body = text.slice(SEAL_LENGTH);
       return text.startsWith(this.checksumOf(name, body)) ? JSON.parse(body) : undefined;
     } catch {

@@ -67,7 +67,7 @@ export function checkEnvironmentLayout(environment: Environment, problems: Probl
 }
 
 export function checkUnitLayout(tree: Tree, { folder, holds }: Unit, problems: Problems): void {
-  if (holds.every((name) => IN_UNIT.includes(name))) return;
+  if (holds.every((name) => IN_UNIT.includes(name) || name === 'chart')) return;
   checkNames(tree, folder, IN_UNIT, problems);
   for (const name of holds.filter((each) => each.endsWith('.hbs'))) {
     const file = `${folder}/${name}`;

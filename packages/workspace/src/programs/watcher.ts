@@ -59,20 +59,23 @@ export function watch(item: string): () => void {
 }
 
 /** One run of a program, with all that it starts in turn. */
-export class WatchedRun {
+export class MarkedRun {
   /** The environment to start the program in. */
   readonly env: ProcessEnvironment;
-  /** What it leaves running on purpose, such as an agent for passwords, is left alone from then on. */
-  readonly release: () => void;
-  private readonly mark = MARK + process.getBuiltinModule('node:crypto').randomBytes(8).toString('hex');
+  protected readonly mark = MARK + process.getBuiltinModule('node:crypto').randomBytes(8).toString('hex');
 
   constructor(env: ProcessEnvironment) {
     this.env = { ...env, [this.mark]: '1' };
-    this.release = watch(this.mark);
   }
 
   /** Ends all of its processes now. */
   end(): void {
     if (HAS_SHELL) childProcess().spawnSync(...SHELL, { input: listOf([this.mark]) });
   }
+}
+
+/** A run that is ended too if this process ends first. */
+export class WatchedRun extends MarkedRun {
+  /** What it leaves running on purpose, such as an agent for passwords, is left alone from then on. */
+  readonly release = watch(this.mark);
 }

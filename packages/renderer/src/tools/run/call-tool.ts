@@ -1,11 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { LIMITS, WatchedRun, type ProcessEnvironment } from '@envlift/workspace';
+import { LIMITS, MarkedRun, type ProcessEnvironment } from '@envlift/workspace';
 
 /** One run of Helm or Kustomize. It is plain data, so that another thread can make it. */
 export interface Call {
   program: string;
   args: string[];
   cwd: string;
+  /** That of a `Scratch`, which has the tool ended if this process ends first. */
   env: ProcessEnvironment;
   /** In milliseconds. */
   timeout: number;
@@ -17,9 +18,9 @@ export interface Answer {
   failure?: 'refused' | 'timeout' | 'too-long' | 'not-started';
 }
 
-/** Rendering is synchronous, so it cannot wait for `runProgram`. A tool is watched and ended in the same way. */
+/** Rendering is synchronous, so it cannot wait for `runProgram`. A tool is ended in the same way. */
 export function callTool({ program, args, cwd, env, timeout }: Call): Answer {
-  const run = new WatchedRun(env);
+  const run = new MarkedRun(env);
   const { status, signal, stdout, stderr, error } = spawnSync(program, args, {
     cwd,
     env: run.env,
@@ -30,7 +31,6 @@ export function callTool({ program, args, cwd, env, timeout }: Call): Answer {
     encoding: 'utf8',
   });
   if (error ?? signal) run.end();
-  run.release();
   if (status === 0 && !error) return { stdout, stderr };
   if (!error)
     return { stdout: '', stderr: signal ? `${stderr}\nit was ended by ${signal}` : stderr, failure: 'refused' };

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { accessSync, closeSync, constants, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
-import { lazily, refusal, type ProcessEnvironment, type ToolAccess, type ToolRules } from '@envlift/workspace';
+import { lazily, refusal, type ToolAccess, type ToolRules } from '@envlift/workspace';
 import type Semver from 'semver';
 import { CacheFiles } from '../../cache/cache-files.js';
-import { callTool, type Answer } from './call-tool.js';
-import { inScratch } from './in-scratch.js';
+import { callTool, type Answer, type Call } from './call-tool.js';
+import { scratchFor } from './scratch.js';
 
 const semver = lazily('semver', import.meta) as () => typeof Semver;
 
@@ -52,11 +52,6 @@ const TOOLS: Record<ToolName, { title: string; least: string; candidates: Candid
 };
 
 export const titleOf = (name: ToolName): string => TOOLS[name].title;
-
-/** All that a tool has of an environment: no settings, no kubeconfig, no plugins, and UTC. */
-export function bareEnvironment({ env }: ToolAccess, home: string): ProcessEnvironment {
-  return { ...env, HOME: home, USERPROFILE: home, APPDATA: home, TMPDIR: home, TEMP: home, TZ: 'UTC' };
-}
 
 /** The first program on the PATH that `tools` allows. */
 export function findTool(name: ToolName, rules: ToolRules, access: ToolAccess, cache: CacheFiles | undefined): Tool {
@@ -125,8 +120,7 @@ function examine(
   if (isItself && kept?.stamp === stamp) return { ...kept, said: '' };
 
   const answer =
-    (isItself ? answers.get(stamp) : undefined) ??
-    inScratch((cwd) => callTool({ program, args: askVersion, cwd, env: bareEnvironment(access, cwd), timeout }));
+    (isItself ? answers.get(stamp) : undefined) ?? callAlone({ program, args: askVersion, timeout }, access);
   if (isItself && !answer.failure) answers.set(stamp, answer);
   const { stdout, stderr } = answer;
   const version = pattern.exec(stdout)?.[1]?.replace(/^\d+\.\d+(?![.\d])/, '$&.0');
@@ -134,6 +128,15 @@ function examine(
   const contents = access.cache?.isCarried && isItself ? hashOfProgram(real, stamp) : stamp + stdout;
   if (isItself && version !== undefined) cache?.write(`version of ${file}`, { stamp, version, contents });
   return { version, said: (stderr + stdout).trim().split('\n')[0] ?? '', contents };
+}
+
+function callAlone(call: Omit<Call, 'cwd' | 'env'>, access: ToolAccess): Answer {
+  const { folder, env, remove } = scratchFor(access);
+  try {
+    return callTool({ ...call, cwd: folder, env });
+  } finally {
+    remove();
+  }
 }
 
 /** It is read in parts, since Helm's file is larger than all else that a small run holds. */

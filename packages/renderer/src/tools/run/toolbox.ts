@@ -1,6 +1,4 @@
-import { sep } from 'node:path';
 import {
-  advance,
   EnvliftError,
   pastLimit,
   PIPELINE,
@@ -13,11 +11,9 @@ import {
 import { CacheFiles } from '../../cache/cache-files.js';
 import { Digest } from '../../cache/digest.js';
 import type { ToolObject } from '../output/read-output.js';
-import { callTogether } from './call-together.js';
-import type { Answer, Call } from './call-tool.js';
-import { bareEnvironment, findTool, titleOf, type Tool, type ToolName } from './find-tool.js';
-import { inScratch } from './in-scratch.js';
-import { JobFolders, type JobFiles } from './job-folders.js';
+import type { Answer } from './call-tool.js';
+import { findTool, titleOf, type Tool, type ToolName } from './find-tool.js';
+import { Runs, type JobFiles, type Run } from './runs.js';
 
 /** Enough for an environment as it is, as a promotion or a diff would have it, and as it was. */
 const KEPT_RESULTS = 4;
@@ -64,6 +60,7 @@ export class Toolbox {
   private readonly timedOut = new Map<string, EnvliftError>();
   /** After a run that never ended, each further one could take as long. */
   private hung: EnvliftError | undefined;
+  private runs: Runs | undefined;
 
   private constructor(private readonly access: ToolAccess) {
     this.cache = CacheFiles.at(access.cache);
@@ -76,16 +73,23 @@ export class Toolbox {
     return toolbox;
   }
 
+  /** Ends the runs that were started ahead, and whose turn has not come. */
+  static stop(access: ToolAccess | undefined): void {
+    if (access) toolboxes.get(access)?.runs?.stop();
+  }
+
   tool(name: ToolName, rules: ToolRules): Tool {
-    const found = remember(this.tools, `${name} ${rules[name]?.text ?? ''}`, () =>
-      orRefusal(() => findTool(name, rules, this.access, this.cache)),
-    );
+    const found = this.find(name, rules);
     if (found instanceof EnvliftError) throw found;
     return found;
   }
 
   resultOf(job: ToolJob, rules: ToolRules, when: 'now' | 'later'): ToolObject[] {
+    // To ask a tool for its version takes a run of it, and `runAll` has the other threads start meanwhile.
+    if (when === 'later' && !this.tools.has(wanted(job.tool, rules)) && this.kept(job).length === 0)
+      throw new JobWaits(job);
     const key = this.keyOf(job, rules);
+    this.runs?.waitFor([key]);
     let result = this.results.get(key) ?? this.kept(job).find(([each]) => each === key)?.[1];
     if (!result && when === 'later') throw new JobWaits(job);
     if (!result) this.runAll([job], rules);
@@ -95,46 +99,48 @@ export class Toolbox {
     return result;
   }
 
-  /** Afterwards each job has a result, which may be an error. Those that are `ahead` are asked for once the others have begun. */
+  /**
+   * Afterwards each job whose tool is there has a result, which may be an error. Those that are `ahead` are asked for once
+   * the others have begun, and run on after this returns: whoever gives any must `stop` in the end.
+   */
   runAll(jobs: readonly ToolJob[], rules: ToolRules, ahead: Iterable<ToolJob[]> = []): void {
+    this.runs?.waitFor();
+    const runs = (this.runs = new Runs(this.access, jobs.length));
+    const own = this.runsOf(jobs, rules);
+    const keys = own.map(({ key }) => key);
     const firstHung = (): EnvliftError | undefined =>
-      (this.hung ??= jobs.map((job) => this.timedOut.get(this.keyOf(job, rules))).find(Boolean));
-    const more = this.timedOut.size === 0 ? ahead : [];
-    const failure = firstHung() ?? orRefusal(() => inScratch((scratch) => this.runIn(scratch, jobs, more, rules)));
-    const error = failure instanceof EnvliftError ? failure : firstHung();
-    if (error) for (const job of jobs) remember(this.results, this.keyOf(job, rules), () => error);
+      (this.hung ??= keys.map((key) => this.timedOut.get(key)).find(Boolean));
+    let failure = firstHung();
+    try {
+      if (!failure) runs.add(own);
+      if (own.length > 0 && this.timedOut.size === 0) for (const more of ahead) runs.add(this.runsOf(more, rules));
+      runs.waitFor(keys);
+    } catch (error) {
+      runs.stop();
+      if (!(error instanceof EnvliftError)) throw error;
+      failure = error;
+    }
+    const error = failure ?? firstHung();
+    if (error) for (const key of keys) remember(this.results, key, () => error);
   }
 
-  private runIn(scratch: string, first: readonly ToolJob[], ahead: Iterable<ToolJob[]>, rules: ToolRules): void {
-    const folders = new JobFolders(scratch);
-    const env = bareEnvironment(this.access, scratch);
-    const runs: { job: ToolJob; cwd: string; answers: Answer[] }[] = [];
-    const callsOf = (jobs: readonly ToolJob[]): Call[] =>
-      folders.write(jobs).flatMap(({ job, cwd }) => {
-        const { program, command } = this.tool(job.tool, rules);
-        const run = { job, cwd, answers: [] };
-        return Array.from({ length: job.runs }, () => {
-          runs.push(run);
-          return { program, args: [...command, ...job.args], cwd, env, timeout: rules.timeout };
-        });
-      });
-    function* groups(): Generator<Call[]> {
-      yield callsOf(first);
-      for (const jobs of ahead) yield callsOf(jobs);
-    }
+  private find(name: ToolName, rules: ToolRules): Tool | EnvliftError {
+    return remember(this.tools, wanted(name, rules), () =>
+      orRefusal(() => findTool(name, rules, this.access, this.cache)),
+    );
+  }
 
-    let done = 0;
-    callTogether(groups(), (index, answer) => {
-      const { job, cwd, answers } = runs[index] as (typeof runs)[number];
-      advance(`Running ${titleOf(job.tool)}`, ++done, runs.length);
-      const stderr = answer.stderr.replaceAll(cwd + sep, '').replaceAll(scratch + sep, '');
-      answers.push({ ...answer, stderr });
-      if (answers.length === job.runs || answer.failure) this.settle(job, answers, rules);
+  private runsOf(jobs: readonly ToolJob[], rules: ToolRules): Run[] {
+    return jobs.flatMap((job) => {
+      const tool = this.find(job.tool, rules);
+      if (tool instanceof EnvliftError) return [];
+      const key = this.keyOf(job, rules);
+      const call = { program: tool.program, args: [...tool.command, ...job.args], timeout: rules.timeout };
+      return { key, title: titleOf(job.tool), job, call, settle: (answers) => this.settle(key, job, answers, rules) };
     });
   }
 
-  private settle(job: ToolJob, answers: readonly Answer[], rules: ToolRules): void {
-    const key = this.keyOf(job, rules);
+  private settle(key: string, job: ToolJob, answers: readonly Answer[], rules: ToolRules): void {
     const failed = answers.find(({ failure }) => failure);
     if (failed) {
       (failed.failure === 'timeout' ? this.timedOut : this.results).set(key, errorOf(job, failed, rules));
@@ -155,6 +161,7 @@ export class Toolbox {
   }
 }
 
+const wanted = (name: ToolName, rules: ToolRules): string => `${name} ${rules[name]?.text ?? ''}`;
 const nameOf = ({ tool, subject }: ToolJob): string => `${tool} for ${subject}`;
 
 /** A hash of all that goes into a job, but for the tool. */
