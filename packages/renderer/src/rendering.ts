@@ -17,6 +17,7 @@ export interface Rendering {
   /** What would bring `rendered/` up to date, but for the files that are `staged`. */
   edits: Edits;
   staged?: Staged;
+  /** It lacks what was found before files were last staged: a run that writes has no use for it. */
   stale: StaleArtifact[];
   /** The services that did not render. */
   failed: string[];
@@ -68,5 +69,6 @@ export function stage(environment: Environment, rendering: Rendering, staging: S
     else removals.set(path, null);
   });
   rendering.edits = removals;
+  rendering.stale = [];
   return removals.size;
 }

@@ -85,7 +85,7 @@ export function isKnownTo(environment: Environment, unit: string): boolean {
   const { tree, live } = environment;
   if (unit.startsWith('.') || isLitter(unit)) return false;
   return (
-    tree.hasFilesIn(pathOf(environment, 'base'), unit) ||
+    tree.filledFolderIn(pathOf(environment, 'base'), unit) !== undefined ||
     (live && templateFolder(tree, unit) !== undefined) ||
     (['overlays', 'received'] as const).some((layer) => tree.spellings(pathOf(environment, layer), unit).length > 0)
   );

@@ -47,6 +47,8 @@ export class Passes {
   /** What this run has found to hold of the environment as a whole. */
   whole: Whole | undefined;
   private readonly shared = { vouched: new Map<string, string>(), read: new Map<string, string>() };
+  /** Passes with the same `units` share one list of them. */
+  private readonly lists = new Map<string, string[]>();
   private readonly holding = new Map<string, boolean>();
   private readonly rendered: string;
 
@@ -140,7 +142,7 @@ export class Passes {
     };
     partsOf(this.environment, service).forEach(({ name }) => note(name));
     referredTo.forEach(note);
-    return units;
+    return remember(this.lists, units.join('/'), () => units);
   }
 
   /** Undefined if a file cannot be read. If that matters, rendering says so. */

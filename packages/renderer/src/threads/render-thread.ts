@@ -41,15 +41,20 @@ async function render(
   const problems = new Problems();
   const found = new Problems();
   const leaks = job.depth === DEPTH.searched ? new LeakSearch() : undefined;
-  const inspection = new Inspection(problems, { cache, leaks, staging, inShard: parseShard(job.shard) });
+  const inspection = new Inspection(problems, {
+    cache,
+    leaks,
+    staging,
+    inShard: parseShard(job.shard),
+    ownsTree: true,
+  });
   const rendering =
     job.depth === DEPTH.rendered
-      ? renderEnvironment(environment, only, problems, { cache, skipsTools: true })
+      ? renderEnvironment(environment, only, problems, { cache, skipsTools: true, ownsTree: true })
       : inspection.render(environment, only);
   await leaks?.report(workspace.pipeline.notSecrets, found);
   cache?.save(found.failed ? DEPTH.inspected : job.depth);
-  // A result is copied when it is handed over. Only a survey reads its versions, and a run that writes has no use for `stale`.
+  // A result is copied when it is handed over. Only a survey reads its versions.
   if (job.depth !== DEPTH.rendered) rendering.versions.clear();
-  if (staging) rendering.stale = [];
   return found.failed ? undefined : { rendering, problems: problems.all, references: inspection.referencesOf(name) };
 }

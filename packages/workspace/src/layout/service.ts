@@ -42,7 +42,7 @@ export interface Unit {
   /** The names in that folder. */
   holds: readonly string[];
   settings: MapValue | undefined;
-  uses: StringValue[];
+  uses: readonly StringValue[];
   /** The keys that `status` shows as versions, besides those that it knows by their names. */
   versionKeys: KeyPath[];
   requireLocal: ListedKey[];
@@ -112,6 +112,11 @@ function readUnit(base: Base, name: string): Unit | undefined {
   const folder = base.unitFolder(name);
   if (folder === undefined) return undefined;
   const settings = base.workspace.valuesIn(folder, 'service');
+  const holds = base.workspace.tree.list(folder);
+  // Most files say nothing but which kits are used.
+  const only = settings?.entries.size === 1 ? settings.entries.get('uses') : undefined;
+  if (only?.kind === 'list' && only.items.every((item) => item.kind === 'string'))
+    return { name, folder, holds, settings, uses: only.items, versionKeys: [], requireLocal: [] };
   // Every command comes by here, so a fault shows before a promotion depends on it.
   readRenames(settings, name);
   const versionKeys: KeyPath[] = [];
@@ -125,7 +130,7 @@ function readUnit(base: Base, name: string): Unit | undefined {
   return {
     name,
     folder,
-    holds: base.workspace.tree.list(folder),
+    holds,
     settings,
     uses: uses ?? [],
     versionKeys,

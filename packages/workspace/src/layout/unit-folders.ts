@@ -2,7 +2,7 @@ import { TEMPLATES } from '../paths.js';
 import type { Tree } from '../tree/tree.js';
 
 export function templateFolder(tree: Tree, unit: string): string | undefined {
-  return tree.hasFilesIn(TEMPLATES, unit) ? `${TEMPLATES}/${unit}` : undefined;
+  return tree.filledFolderIn(TEMPLATES, unit);
 }
 
 export function templateUnits(tree: Tree): string[] {
@@ -10,5 +10,5 @@ export function templateUnits(tree: Tree): string[] {
 }
 
 export function unitsIn(tree: Tree, folder: string): string[] {
-  return tree.list(folder).filter((name) => !name.startsWith('.') && tree.hasFilesIn(folder, name));
+  return tree.list(folder).filter((name) => !name.startsWith('.') && tree.filledFolderIn(folder, name));
 }

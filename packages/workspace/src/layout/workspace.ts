@@ -162,8 +162,8 @@ export class Environment {
   unitFolder(unit: string): string | undefined {
     let folder = this.unitFolders.get(unit);
     if (folder !== undefined || this.unitFolders.has(unit)) return folder;
-    const own = `${this.base}/${unit}`;
-    if (this.tree.hasFilesIn(this.base, unit))
+    const own = this.tree.filledFolderIn(this.base, unit);
+    if (own !== undefined)
       folder = (this.live || parseKitCopy(unit)) && this.tree.entry(`${own}/${ABSENT}`) ? undefined : own;
     else if (this.holderOf(unit) !== unit) folder = this.unitFolder(this.holderOf(unit));
     else if (this.live) folder = templateFolder(this.tree, unit);
@@ -177,7 +177,7 @@ export class Environment {
    */
   holderOf(unit: string): string {
     const copy = parseKitCopy(unit);
-    if (!copy || this.tree.hasFilesIn(this.base, unit) || this.unitFolder(copy.service) === undefined) return unit;
+    if (!copy || this.tree.filledFolderIn(this.base, unit) || this.unitFolder(copy.service) === undefined) return unit;
     return copy.kit;
   }
 
@@ -188,7 +188,8 @@ export class Environment {
 
   kitCopies(): ReadonlySet<string> {
     if (this.copies) return this.copies;
-    const isCopy = (name: string): boolean => parseKitCopy(name) !== undefined && this.tree.hasFilesIn(this.base, name);
+    const isCopy = (name: string): boolean =>
+      parseKitCopy(name) !== undefined && this.tree.filledFolderIn(this.base, name) !== undefined;
     return (this.copies = new Set(this.workspace.pipeline.version > 1 ? this.tree.list(this.base).filter(isCopy) : []));
   }
 

@@ -28,17 +28,17 @@ export class Place {
 /** Finds where a path really lies. Links are followed here and not by the system, so that they read alike in every store and never lead outside. */
 export class Places {
   hasFollowedLink = false;
-  private readonly folders = new Map([['', new Place('', { kind: 'folder' })]]);
+  private readonly byPath = new Map([['', new Place('', { kind: 'folder' })]]);
 
   constructor(private readonly store: Store) {}
 
   resolve(path: string, links = 0): Place | undefined {
-    const known = this.folders.get(path);
+    const known = this.byPath.get(path);
     if (known) return known;
     const slash = path.lastIndexOf('/');
     const parent = this.resolve(slash === -1 ? '' : path.slice(0, slash), links);
     const found = parent?.entry.kind === 'folder' ? this.child(parent, path.slice(slash + 1), links) : undefined;
-    if (found?.entry.kind === 'folder') this.folders.set(path, found);
+    if (found) this.byPath.set(path, found);
     return found;
   }
 

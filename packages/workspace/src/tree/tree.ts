@@ -57,6 +57,12 @@ export class Tree {
       });
   }
 
+  /** Lets go of what has been read below a folder. Whoever asks for it after all has it read again. */
+  forget(folder: string): void {
+    const found = this.places.folder(folder);
+    if (found) found.children = undefined;
+  }
+
   entry(path: string): Entry | undefined {
     return this.places.resolve(path)?.entry;
   }
@@ -100,17 +106,22 @@ export class Tree {
     const found = this.places.folder(folder);
     if (!found) return false;
     if (found.entry.id !== undefined) return true;
-    const isFile = (name: string): boolean => this.places.child(found, name, 0)?.entry.kind === 'file';
+    const entries = this.places.entriesOf(found);
+    const isFile = (name: string): boolean => {
+      const entry = entries.get(name);
+      return (entry?.kind === 'link' ? this.places.child(found, name, 0)?.entry : entry)?.kind === 'file';
+    };
     return this.places.namesIn(found).some(isFile) || this.files(folder).length > 0;
   }
 
-  /** The same for a name in a folder. It is asked of thousands, and mostly the folder's own listing tells. */
-  hasFilesIn(folder: string, name: string): boolean {
+  /** The path of a name in a folder, if that `hasFiles`. It is asked of thousands, and mostly the folder's own listing tells. */
+  filledFolderIn(folder: string, name: string): string | undefined {
     const found = this.places.folder(folder);
-    if (!found) return false;
-    const entry = this.places.entriesOf(found).get(name);
-    if (entry?.kind === 'folder' && entry.id !== undefined) return true;
-    return (entry !== undefined || name.includes('/')) && this.hasFiles(`${folder}/${name}`);
+    const entry = found && this.places.entriesOf(found).get(name);
+    if (!found || (!entry && !name.includes('/'))) return undefined;
+    // The very string that was looked up is found again quicker than an equal one.
+    const path = `${folder}/${name}`;
+    return (entry?.kind === 'folder' && entry.id !== undefined) || this.hasFiles(path) ? path : undefined;
   }
 
   /** A file is read once, so that all who ask get the same bytes. */
