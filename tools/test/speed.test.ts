@@ -79,3 +79,22 @@ test('an error in a render thread is shown, and the result is whole', () => {
     expect.stringMatching(/a render thread failed: Error: out of luck[^]*2000 written/),
   ]);
 });
+
+test('a thread that was started early on a wrong guess is given no work, and does not hold the command up', () => {
+  const folder = fleet().write({
+    'environments/pipeline.yaml': 'environments: {a: {}}\n',
+    ...Object.fromEntries(['.b', '.c', '.d'].map((name) => [`environments/${name}/notes.md`, ''])),
+    'watch.cjs': `const threads = require('node:worker_threads'), { Worker, MessagePort } = threads;
+      require('node:os').availableParallelism = () => 2;
+      threads.Worker = function (...args) { return console.log('started'), new Worker(...args); };
+      MessagePort.prototype.postMessage = new Proxy(MessagePort.prototype.postMessage, {
+        apply: (post, port, args) => (args[0]?.job && console.log('told'), post.apply(port, args)),
+      });`,
+  });
+  const linesOf = (line) =>
+    shell(`"${process.execPath}" -r ./watch.cjs "${BIN}" ${line}`, folder.cwd).output.split('\n');
+  expect(linesOf('render')).toEqual(['started', expect.stringContaining('500 written'), '']);
+  expect(linesOf('render --env=a')).toEqual([expect.stringContaining('nothing changed'), '']);
+  folder.write({ 'environments/pipeline.yaml': 'environments: {a: {}, b: {}, c: {}, d: {}}\n' });
+  expect(linesOf('render')).toEqual(['started', 'told', expect.stringContaining('1500 written'), '']);
+});

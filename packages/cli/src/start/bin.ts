@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import manifest from '../../../../package.json' with { type: 'json' };
 import { Bundles } from './bundles.js';
+import { earlyThread } from './early-thread.js';
 
 const WRONG_USAGE = 2;
 /** Node's own status for a module that awaits for ever. A script would end with 0. */
@@ -14,8 +15,9 @@ else void start();
 
 async function start(): Promise<void> {
   process.exitCode = NEVER_ENDED;
+  const thread = earlyThread(__dirname, args);
   const bundles = new Bundles(__dirname, args);
-  const status = await bundles.entries().main(args);
+  const status = await bundles.entries().main(args, thread);
   process.exitCode = status;
   // Another flag or outcome runs other functions.
   const names = args.filter((arg, index) => index === 0 || arg.startsWith('--')).map((arg) => arg.split('=')[0]);

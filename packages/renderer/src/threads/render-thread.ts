@@ -1,4 +1,5 @@
-import { workerData } from 'node:worker_threads';
+import { once } from 'node:events';
+import type { MessagePort } from 'node:worker_threads';
 import { LeakSearch } from '@envlift/schema';
 import { Problems, servicesFor, Workspace } from '@envlift/workspace';
 import { Inspection, type Outcome } from '../inspect/inspection.js';
@@ -11,8 +12,8 @@ import { DONE, FREE, TAKEN, type Job } from './job.js';
 import type { ThreadData } from './threads.js';
 
 /** The work of a worker thread. */
-export async function renderInThread(): Promise<void> {
-  const { job, names, states, port } = workerData as ThreadData;
+export async function renderInThread(port: MessagePort): Promise<void> {
+  const [{ job, names, states }] = (await once(port, 'message')) as [ThreadData];
   const cache = RenderCache.open(job.cache);
   const staging = job.staging === undefined ? undefined : new Staging(job.root, job.staging);
   for (const [index, name] of [...names.entries()].reverse()) {

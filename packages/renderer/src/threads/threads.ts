@@ -1,31 +1,24 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from 'node:worker_threads';
+import { receiveMessageOnPort } from 'node:worker_threads';
 import { pathOf, TEMPLATES, unlessRefused, type Environment, type Problems } from '@envlift/workspace';
 import type { Outcome } from '../inspect/inspection.js';
 import type { RenderCache } from '../passes/render-cache.js';
 import { parseShard } from '../shard.js';
 import { FREE, TAKEN, type Job } from './job.js';
+import { LEAST_WORK, startThread, type RenderThread } from './start-thread.js';
 
-/** With fewer services to render, a thread has not paid for its start and its warming up. */
-const LEAST_WORK = 1500;
 const MOST_THREADS = 3;
 const SAMPLE = 16;
 /** It is there only in the built package. */
 const SCRIPT = new URL('./render-thread.cjs', import.meta.url);
 
-/** Whatever goes wrong in a thread, even in loading it, comes back as a message: an event would come too late. */
-const START = `
-const { workerData: { script, port } } = require('node:worker_threads');
-(async () => require(script).start())().catch((error) => port.postMessage(String(error?.stack ?? error)));`;
-
+/** What a thread is told. */
 export interface ThreadData {
-  script: string;
   job: Job;
   names: string[];
   states: Int32Array;
-  port: MessagePort;
 }
 
 /**
@@ -35,7 +28,7 @@ export interface ThreadData {
 export class Threads {
   private readonly names: string[];
   private readonly states: Int32Array;
-  private readonly threads: { worker: Worker; port: MessagePort }[] = [];
+  private readonly threads: RenderThread[] = [];
   private readonly outcomes = new Map<string, Outcome>();
   private readonly failures: string[] = [];
   private readonly started = performance.now();
@@ -49,20 +42,9 @@ export class Threads {
     this.states = new Int32Array(new SharedArrayBuffer(offered.length * Int32Array.BYTES_PER_ELEMENT));
     const count = threadsFor(job, offered);
     while (this.threads.length < count && existsSync(SCRIPT)) {
-      const { port1, port2 } = new MessageChannel();
-      const workerData: ThreadData = {
-        script: fileURLToPath(SCRIPT),
-        job,
-        names: this.names,
-        states: this.states,
-        port: port2,
-      };
-      // The arguments say whose compiled code it starts with.
-      const argv = process.argv.slice(2);
-      const worker = new Worker(START, { eval: true, workerData, transferList: [port2], execArgv: [], argv });
-      // Only a thread that was killed, as for want of memory, gets here.
-      worker.on('error', (error) => process.emitWarning(`a render thread of envlift died: ${error.message}`)).unref();
-      this.threads.push({ worker, port: port1 });
+      const thread = startThread(fileURLToPath(SCRIPT));
+      thread.port.postMessage({ job, names: this.names, states: this.states } satisfies ThreadData);
+      this.threads.push(thread);
     }
   }
 

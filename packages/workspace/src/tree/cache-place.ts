@@ -1,6 +1,6 @@
 import { join, relative, resolve } from 'node:path';
 import type { ProcessEnvironment } from '../host.js';
-import { checkoutAround } from './git-folder.js';
+import { CACHE_FOLDER, checkoutAround } from './git-folder.js';
 import { listFiles } from './list-files.js';
 
 /** Where a workspace's cache is kept. It is plain data, so that another thread can be given it. */
@@ -12,16 +12,14 @@ export interface CachePlace {
   isCarried?: boolean;
 }
 
-const FOLDER = 'envlift-cache';
-
 /** Below `ENVLIFT_CACHE_DIR`, or else in the git folder. Undefined where there is neither. */
 export function cachePlaceOf(root: string, env: ProcessEnvironment = {}): CachePlace | undefined {
   const checkout = checkoutAround(root);
   const workspace = checkout ? relative(checkout.top, root) : root;
   const given = env.ENVLIFT_CACHE_DIR ? resolve(env.ENVLIFT_CACHE_DIR) : undefined;
-  if (given !== undefined && !(checkout && isCommitted(checkout.top, join(given, FOLDER))))
-    return { folder: join(given, FOLDER), workspace, isCarried: true };
-  return checkout && { folder: join(checkout.gitDir, FOLDER), workspace };
+  if (given !== undefined && !(checkout && isCommitted(checkout.top, join(given, CACHE_FOLDER))))
+    return { folder: join(given, CACHE_FOLDER), workspace, isCarried: true };
+  return checkout && { folder: join(checkout.gitDir, CACHE_FOLDER), workspace };
 }
 
 /** GitLab keeps only folders of the checkout. A pull request could commit a cache there, or a link to one, that says it has passed. */

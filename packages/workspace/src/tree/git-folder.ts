@@ -1,6 +1,9 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
+/** Where envlift keeps its cache, in the git folder or in one that is given. */
+export const CACHE_FOLDER = 'envlift-cache';
+
 /** The top of the checkout around a folder, and its git folder, found without starting git: every command looks there. */
 export function checkoutAround(folder: string): { top: string; gitDir: string } | undefined {
   const path = join(folder, '.git');
