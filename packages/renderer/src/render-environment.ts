@@ -1,4 +1,4 @@
-import { pathOf, Problems, unlessRefused, type Environment } from '@envlift/workspace';
+import { Problems, unlessRefused, type Environment } from '@envlift/workspace';
 import { inBatches, type Ahead, type Waiting } from './batches.js';
 import { checkEnvironmentLayout } from './layout/check-layout.js';
 import { warnOfUnportable } from './layout/portable-names.js';
@@ -49,7 +49,7 @@ export function renderEnvironment(
 
   problems.attempt(() => {
     const isTidy = layout && checkLayout(environment, only, problems);
-    const all = only ?? new Set([...environment.services(), ...environment.tree.list(pathOf(environment, 'rendered'))]);
+    const all = only ?? new Set([...environment.services(), ...environment.tree.list(environment.rendered)]);
     const names = [...all].filter((service) => service !== '.gitkeep' && (inShard?.(service) ?? true));
     if (layout) environment.prefetch(names);
     inBatches(environment, names, (batch, waiting) => run.render(batch, waiting), extras.ahead);
@@ -201,7 +201,7 @@ class EnvironmentRun {
     const { environment, rendering, extras } = this;
     const { service, problems } = task;
     const shared = extras.inspect ? extras.inspect(rendered, problems) : { references: [] };
-    warnOfUnportable(pathOf(environment, 'rendered', service), [...rendered.artifacts.keys()], problems);
+    warnOfUnportable(`${environment.rendered}/${service}`, [...rendered.artifacts.keys()], problems);
     const versions = versionsIn(environment, service, rendered);
     rendering.versions.set(service, versions);
     if (shared && problems.all.length === 0)

@@ -1,4 +1,4 @@
-import { pathOf, type Edits, type Environment, type FileData } from '@envlift/workspace';
+import type { Edits, Environment, FileData } from '@envlift/workspace';
 import type { Staged, Staging } from './staging.js';
 import type { ServiceVersions } from './versions.js';
 
@@ -35,16 +35,15 @@ export function noteStale(
   artifacts: Map<string, FileData>,
   { edits, stale }: Rendering,
 ): void {
-  const { tree } = environment;
-  const folder = pathOf(environment, 'rendered', service);
-  const stored = tree.stored(folder);
+  const { tree, rendered } = environment;
+  const stored = tree.storedIn(rendered, service);
   const note = (file: string, state: StaleArtifact['state'], data: FileData | null, old?: FileData): void => {
     edits.set(file, data);
     const byLineEnds = old && data && withLineFeeds(old) === withLineFeeds(data);
     stale.push({ environment: environment.name, service, file, state, ...(byLineEnds && { byLineEnds }) });
   };
   artifacts.forEach((data, name) => {
-    const file = `${folder}/${name}`;
+    const file = `${rendered}/${service}/${name}`;
     const entry = stored.get(file);
     const old = entry?.kind === 'file' ? tree.readStored(file, entry) : undefined;
     stored.delete(file);
@@ -65,7 +64,7 @@ const withLineFeeds = ({ bytes }: FileData): string => bytes.toString('latin1').
 export function stage(environment: Environment, rendering: Rendering, staging: Staging): number {
   const removals: Edits = new Map();
   rendering.edits.forEach((data, path) => {
-    if (data) staging.put((rendering.staged ??= staging.open(pathOf(environment, 'rendered'))), path, data);
+    if (data) staging.put((rendering.staged ??= staging.open(environment.rendered)), path, data);
     else removals.set(path, null);
   });
   rendering.edits = removals;

@@ -5,7 +5,6 @@ import {
   isLitter,
   originalOf,
   partsOf,
-  pathOf,
   PIPELINE,
   remember,
   SHARED,
@@ -50,14 +49,12 @@ export class Passes {
   /** Passes with the same `units` share one list of them. */
   private readonly lists = new Map<string, string[]>();
   private readonly holding = new Map<string, boolean>();
-  private readonly rendered: string;
 
   constructor(
     private readonly environment: Environment,
     private readonly stored: StoredPasses | undefined,
   ) {
     this.all = new Map(stored?.passes);
-    this.rendered = pathOf(environment, 'rendered');
   }
 
   /** The pass of every service, if git's word shows that nothing at all has changed. */
@@ -88,10 +85,10 @@ export class Passes {
     if (!pass || pass.depth < depth) return undefined;
     if (this.isVouchedFor(service, depth)) return pass;
     // Git's id is not that of the bytes where there is a link, a filter or other line ends.
-    const { tree } = this.environment;
-    const top = `${this.rendered}/${service}`;
+    const { tree, rendered } = this.environment;
+    const top = `${rendered}/${service}`;
     const artifacts = new Map<string, FileData>();
-    for (const [path, entry] of tree.stored(top)) {
+    for (const [path, entry] of tree.storedIn(rendered, service)) {
       if (entry.kind !== 'file') return undefined;
       artifacts.set(path.slice(top.length + 1), tree.readStored(path, entry));
     }
@@ -103,8 +100,8 @@ export class Passes {
     const pass = this.all.get(service);
     if (!pass || pass.depth < depth) return false;
     return remember(this.holding, service, () => {
-      const { tree } = this.environment;
-      const entry = tree.storedEntry(this.rendered, service);
+      const { tree, rendered } = this.environment;
+      const entry = tree.storedEntry(rendered, service);
       const artifacts = entry ? entry.id : tree.ids.tree([]);
       return artifacts !== undefined && this.digest(service, pass, artifacts, 'vouched') === pass.digest;
     });

@@ -129,6 +129,7 @@ export class Environment {
   readonly folder: string;
   readonly overlays: string;
   readonly local: string;
+  readonly rendered: string;
   readonly tree: Tree;
   private readonly base: string;
   private read: EnvironmentSettings | undefined;
@@ -151,6 +152,7 @@ export class Environment {
     this.base = pathOf(stage, 'base');
     this.overlays = pathOf(stage, 'overlays');
     this.local = pathOf(stage, 'local');
+    this.rendered = pathOf(stage, 'rendered');
     this.tree = workspace.tree;
   }
 

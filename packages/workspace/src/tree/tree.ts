@@ -178,14 +178,18 @@ export class Tree {
 
   /** The files and links that really lie at or below a path, for code that replaces them. No link is followed. */
   stored(path: string): Map<string, Entry> {
+    return this.storedIn(...splitPath(path));
+  }
+
+  /** The same for a name in a folder, which is quicker to look up than their path. */
+  storedIn(folder: string, name: string): Map<string, Entry> {
     const found = new Map<string, Entry>();
-    const visit = (at: string, entry: Entry | undefined): void => {
-      if (entry?.kind === 'folder') {
-        for (const [name, child] of this.store.list(at)) if (!LITTER.test(name)) visit(`${at}/${name}`, child);
-      } else if (entry) found.set(at, entry);
+    const visit = (at: string, entry: Entry): void => {
+      if (entry.kind !== 'folder') found.set(at, entry);
+      else this.store.list(at).forEach((child, each) => LITTER.test(each) || visit(`${at}/${each}`, child));
     };
-    const [folder, name] = splitPath(path);
-    visit(path, this.store.list(folder).get(name));
+    const top = this.storedEntry(folder, name);
+    if (top) visit(joinPath(folder, name), top);
     return found;
   }
 

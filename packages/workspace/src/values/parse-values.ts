@@ -18,8 +18,8 @@ const parsedJson = new ByText<MapValue>(MOST_KEPT);
 export function parseValues(source: Source): MapValue {
   const isJson = source.path.endsWith('.json') && source.text.trim() !== '';
   const parse = (): MapValue => parseMap(source, syntaxOf(source, isJson));
-  // No other environment has the same local file, and to keep thousands of them costs more than to read one again.
-  if (source.text.length < SHORT && source.path.includes('/local/')) return parse();
+  // These often differ between environments, and to keep thousands of them costs more than to read one again.
+  if (source.text.length < SHORT && /\/(?:local|overlays)\//.test(source.path)) return parse();
   const root = (isJson ? parsedJson : parsed).get(source.text, parse);
   return !root.at || root.at.source.path === source.path ? root : (moveTo(source, root) as MapValue);
 }
