@@ -67,7 +67,7 @@ export function renderResolved(resolution: Resolution, problems: Problems, when:
   const { environment, service } = resolution;
   return withResolution(resolution, problems, (resolved, units, own) => {
     if (!resolved) return undefined;
-    const { values, variables, layers, contract, tools, chart, mayHaveSecrets } = resolved;
+    const { values, variables, layers, contract, tools, chart } = resolved;
     const files = serviceFiles(environment, service);
     const reads = tools && new Reads();
     let artifacts = new ServiceRun({ environment, service, resolved }, files, own, reads).all();
@@ -92,19 +92,7 @@ export function renderResolved(resolution: Resolution, problems: Problems, when:
     } else if (!tools) warnOfDropped(environment.tree, files, own);
     refusePlainValues(artifacts, service, own);
     if (!tools?.helm) units.forEach((unit) => warnOfIdleChart(environment.tree, unit, own));
-    return {
-      values,
-      variables,
-      layers,
-      contract,
-      tools,
-      chart,
-      mayHaveSecrets,
-      environment,
-      service,
-      artifacts,
-      mayVary,
-    };
+    return { values, variables, layers, contract, tools, chart, environment, service, artifacts, mayVary };
   });
 }
 

@@ -30,8 +30,7 @@ export interface Staged {
  * rendered. It is in the workspace, where a rename is sure to work, and git ignores it. It is made when it is first needed.
  */
 export class Staging {
-  /** The folder of the file that was put last. */
-  private latest: string | undefined;
+  private readonly made = new Set<string>();
   private release: (() => void) | undefined;
   readonly folder: string;
   private readonly isOwn: boolean;
@@ -53,10 +52,7 @@ export class Staging {
   put({ home, aside, paths }: Staged, path: string, { bytes, executable }: FileData): void {
     const location = aside + path.slice(home.length);
     try {
-      const [folder] = splitPath(location);
-      if (this.latest === undefined) this.begin();
-      if (folder !== this.latest) mkdirSync(`${this.root}/${folder}`, { recursive: true });
-      this.latest = folder;
+      this.make(splitPath(location)[0]);
       writeFileSync(`${this.root}/${location}`, bytes, { mode: executable ? 0o777 : 0o666 });
     } catch (error) {
       throw fileSystemError('write', path, error);
@@ -106,11 +102,17 @@ export class Staging {
     this.release?.();
   }
 
-  private begin(): void {
-    const location = `${this.root}/${this.folder}`;
-    if (this.isOwn) this.release ??= watch(location);
-    mkdirSync(location, { recursive: true });
-    writeFileSync(`${location}/.gitignore`, '*\n');
+  private make(folder: string): void {
+    if (this.made.has(folder)) return;
+    if (folder === this.folder) {
+      if (this.isOwn) this.release = watch(`${this.root}/${folder}`);
+      mkdirSync(`${this.root}/${folder}`, { recursive: true });
+      writeFileSync(`${this.root}/${folder}/.gitignore`, '*\n');
+    } else {
+      this.make(splitPath(folder)[0]);
+      mkdirSync(`${this.root}/${folder}`);
+    }
+    this.made.add(folder);
   }
 }
 

@@ -43,7 +43,7 @@ export class CacheFiles {
 
   read(name: string): unknown {
     const path = this.pathOf(name);
-    // To fail takes ten times as long as to ask.
+    // To throw is slow, and a cold run looks for a file for each run of a tool.
     if (!existsSync(path)) return undefined;
     try {
       const text = readFileSync(path, 'utf8');

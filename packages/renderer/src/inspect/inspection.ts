@@ -44,7 +44,7 @@ export class Inspection {
         for (const policy of usable) checkPolicy(policy, rendered, () => documentsOf(rendered, own), own);
         if (kubernetes) checkKubernetes(rendered, own);
         const kinds = custom?.add(rendered, own);
-        const references = rendered.mayHaveSecrets ? secretsIn(rendered.values).map(({ text }) => text) : [];
+        const references = secretsIn(rendered.values).map(({ text }) => text);
         this.secrets.note(environment, rendered.service, references);
         const jobs = validators.flatMap((validator) => jobsFor(validator, rendered));
         this.jobs.push(...jobs);

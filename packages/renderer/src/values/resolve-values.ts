@@ -31,8 +31,6 @@ export interface Resolved {
   /** Undefined for a service that needs neither Helm nor Kustomize. */
   tools?: ToolSettings;
   chart?: Chart;
-  /** False if no value is a secret reference, which saves looking for one. */
-  mayHaveSecrets: boolean;
 }
 
 /**
@@ -58,7 +56,7 @@ export function resolveValues(environment: Environment, service: string, problem
   const values = merge.ambiguous
     ? (settleAmbiguous(merged.values, contract.shape, [], problems) as MapValue)
     : merged.values;
-  return { values, variables, layers, contract, tools, chart, mayHaveSecrets: merge.hasTags };
+  return { values, variables, layers, contract, tools, chart };
 }
 
 /** An unquoted `no` that is still a string is one for sure if only a branch of the schema that allows no boolean types it. */
