@@ -24,8 +24,6 @@ export function attemptOriginals(originals: readonly Original[], { workspace, pr
   const jobs = originals.map(jobOf);
   const toolbox = Toolbox.of(workspace);
   const { tools } = workspace.pipeline;
-  // A tool that is missing is said once, and not of every job.
-  for (const { tool } of jobs) toolbox.tool(tool, tools);
   for (let start = 0; start < jobs.length; start += BATCH) toolbox.runAll(jobs.slice(start, start + BATCH), tools);
   return jobs.map((job) => problems.attempt(() => toolbox.resultOf(job, tools, 'now')) ?? []);
 }

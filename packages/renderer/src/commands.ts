@@ -173,7 +173,7 @@ function renderWorkspace(
     // Another thread would run the same jobs for itself.
     return threads.count > 0 ? [] : jobsAhead(services.length, remaining, dueIn);
   };
-  const inspection = new Inspection(problems, { leaks, cache, staging, inShard, ahead, ownsTree: true });
+  const inspection = new Inspection(problems, { leaks, cache, staging, inShard, ahead });
   const renderings: Rendering[] = [];
   try {
     checkWorkspaceLayout(workspace, problems);

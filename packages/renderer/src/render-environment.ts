@@ -27,8 +27,6 @@ export interface Extras {
   /** Passes over the services that need Helm or Kustomize, unless the cache has them. */
   skipsTools?: boolean;
   ahead?: Ahead;
-  /** The caller will not read the environment's files itself, so they need not be held. */
-  ownsTree?: boolean;
   /** Gives what is judged across services, or undefined if its result must not be remembered. */
   inspect?: (rendered: RenderedService, problems: Problems) => Pick<Pass, 'references' | 'kinds'> | undefined;
   recall?: (service: string, pass: Pass) => void;
@@ -119,19 +117,6 @@ class EnvironmentRun {
       // A refusal ends the environment, but what is wrong with the services before it is still said.
       while (tasks.length > 0) this.finish(tasks.splice(0, this.runTemplates(tasks, waiting)), waiting);
     }
-    if (this.extras.ownsTree && waiting.jobs.size === 0) this.forget(batch);
-  }
-
-  /** Whatever stays in memory is copied twice by the garbage collector. */
-  private forget(batch: readonly string[]): void {
-    const { environment } = this;
-    const { tree, overlays, local } = environment;
-    batch.forEach((service) => {
-      const folder = environment.renders(service) ? environment.unitFolder(service) : undefined;
-      if (folder !== undefined) tree.forget(folder);
-    });
-    tree.forget(overlays);
-    tree.forget(local);
   }
 
   /** A file that cannot be read is reported when it is needed. */

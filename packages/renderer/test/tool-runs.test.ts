@@ -4,7 +4,7 @@ import { Folder, host, refused, shell } from '@envlift/testing';
 import { chartFiles, under, useTools } from '@envlift/testing/charts';
 import { toolAccessOf, Workspace } from '@envlift/workspace';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { render } from '../src/index.js';
+import { render, validate } from '../src/index.js';
 import { Toolbox } from '../src/tools/run/toolbox.js';
 
 const ENVIRONMENTS = ['dev', 'qa', 'demo'];
@@ -29,12 +29,16 @@ function idOfHelm({ cwd }) {
   return Toolbox.of(opened).tool('helm', opened.pipeline.tools).id;
 }
 
+/** Puts a Helm on the PATH that first runs a line of shell. */
+function beforeHelm(line) {
+  const bin = Folder.create({ helm: `#!/bin/sh\n${line}\nexec ${realHelm()} "$@"\n` });
+  host.env.PATH = bin.cwd + delimiter + host.env.PATH;
+}
+
 /** Gives the runs since it was last asked: for each scratch folder, which service ran in which environment. */
 function watchHelm() {
   const bin = Folder.create({ log: '' });
-  const note = `echo "$PWD $*" >> ${bin.path('log')}`;
-  bin.write({ helm: `#!/bin/sh\n[ "$1" != template ] || ${note}\nexec ${realHelm()} "$@"\n` });
-  host.env.PATH = bin.cwd + delimiter + host.env.PATH;
+  beforeHelm(`[ "$1" != template ] || echo "$PWD $*" >> ${bin.path('log')}`);
   return () => {
     const rounds = {};
     for (const [, cwd, env, name] of bin.read('log').matchAll(/^(\S+) .*--namespace=(\S+) .* -- (\S+)/gm))
@@ -88,6 +92,30 @@ describe('runs of Helm', () => {
     expect(errors.map(({ service, code }) => `${service} ${code}`)).toContain('built tool');
     expect(errors.filter(({ service }) => service !== 'built')).toEqual([]);
     expect(runs()).toEqual([['api in dev', 'api in qa']]);
+  });
+
+  test('a tool that is missing is said in the order of the services', async () => {
+    const folder = workspace({
+      'environments/pipeline.yaml': 'tools: {helm: "99"}\nenvironments: {dev: {}}\n',
+      'templates/worker/values.yaml': 'replicas: [\n',
+    });
+    const errors = await refused(() => render(folder, host));
+    expect(errors.map(({ service, code }) => `${service} ${code}`)).toEqual(['api tool', 'worker syntax']);
+  });
+
+  test('a file that is edited while a later batch renders is not remembered as it is afterwards', async () => {
+    const plain = (name, more) => under(`templates/${name}`, { 'files/out.yaml.hbs': '{{@values}}\n', ...more });
+    const folder = workspace({
+      'environments/pipeline.yaml': 'environments: {dev: {}}\n',
+      ...plain('a', { 'schema.yaml': 'properties: {port: {maximum: 99}}\n' }),
+      ...Object.assign({}, ...Array.from({ length: 60 }, (_, index) => plain(`a${index}`))),
+      ...plain('z', { 'schema.yaml': '$ref: ../a/schema.yaml\n', 'values.yaml': 'port: 80\n' }),
+    });
+    const edit = `echo 'properties: {port: {maximum: 10}}' > ${folder.path('templates/a/schema.yaml')}`;
+    beforeHelm(edit);
+    render(folder, host);
+    const errors = await refused(() => validate(folder, host));
+    expect(errors.map(({ service, code }) => `${service} ${code}`)).toEqual(['z invalid-value']);
   });
 
   test('a run that hangs in a later environment is charged to that one, and hides no error of an earlier one', async () => {

@@ -16,7 +16,7 @@ export class Inspection {
 
   constructor(
     private readonly problems: Problems,
-    private readonly extras: Pick<Extras, 'cache' | 'staging' | 'inShard' | 'skipsTools' | 'ahead' | 'ownsTree'> & {
+    private readonly extras: Pick<Extras, 'cache' | 'staging' | 'inShard' | 'skipsTools' | 'ahead'> & {
       leaks?: LeakSearch;
     } = {},
   ) {}

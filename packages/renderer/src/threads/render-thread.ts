@@ -42,16 +42,10 @@ async function render(
   const problems = new Problems();
   const found = new Problems();
   const leaks = job.depth === DEPTH.searched ? new LeakSearch() : undefined;
-  const inspection = new Inspection(problems, {
-    cache,
-    leaks,
-    staging,
-    inShard: parseShard(job.shard),
-    ownsTree: true,
-  });
+  const inspection = new Inspection(problems, { cache, leaks, staging, inShard: parseShard(job.shard) });
   const rendering =
     job.depth === DEPTH.rendered
-      ? renderEnvironment(environment, only, problems, { cache, skipsTools: true, ownsTree: true })
+      ? renderEnvironment(environment, only, problems, { cache, skipsTools: true })
       : inspection.render(environment, only);
   await leaks?.report(workspace.pipeline.notSecrets, found);
   cache?.save(found.failed ? DEPTH.inspected : job.depth);

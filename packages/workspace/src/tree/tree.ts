@@ -57,12 +57,6 @@ export class Tree {
       });
   }
 
-  /** Lets go of what has been read below a folder. Whoever asks for it after all has it read again. */
-  forget(folder: string): void {
-    const found = this.places.folder(folder);
-    if (found) found.children = undefined;
-  }
-
   entry(path: string): Entry | undefined {
     return this.places.resolve(path)?.entry;
   }
@@ -124,7 +118,7 @@ export class Tree {
     return (entry?.kind === 'folder' && entry.id !== undefined) || this.hasFiles(path) ? path : undefined;
   }
 
-  /** A file is read once, so that all who ask get the same bytes. */
+  /** A file is read once and kept. Its id must be that of the bytes that were used, though it is edited meanwhile. */
   read(path: string): FileData {
     return this.places.dataOf(this.file(path), path);
   }

@@ -59,7 +59,7 @@ export class Runs {
     this.lanes.add(calls);
   }
 
-  /** Returns when these jobs have settled, or never will. All is cleared up once no other is left. */
+  /** Returns when these jobs have settled, or a timeout has stopped the runs. The last job's end clears up. */
   waitFor(keys: Iterable<string> = this.unsettled): void {
     for (const key of keys) {
       while (this.unsettled.has(key)) {

@@ -79,15 +79,14 @@ export class Toolbox {
   }
 
   tool(name: ToolName, rules: ToolRules): Tool {
-    const found = this.find(name, rules);
+    const found = remember(this.tools, `${name} ${rules[name]?.text ?? ''}`, () =>
+      orRefusal(() => findTool(name, rules, this.access, this.cache)),
+    );
     if (found instanceof EnvliftError) throw found;
     return found;
   }
 
   resultOf(job: ToolJob, rules: ToolRules, when: 'now' | 'later'): ToolObject[] {
-    // To ask a tool for its version takes a run of it, and `runAll` has the other threads start meanwhile.
-    if (when === 'later' && !this.tools.has(wanted(job.tool, rules)) && this.kept(job).length === 0)
-      throw new JobWaits(job);
     const key = this.keyOf(job, rules);
     this.runs?.waitFor([key]);
     let result = this.results.get(key) ?? this.kept(job).find(([each]) => each === key)?.[1];
@@ -100,13 +99,13 @@ export class Toolbox {
   }
 
   /**
-   * Afterwards each job whose tool is there has a result, which may be an error. Those that are `ahead` are asked for once
+   * Afterwards each job has a result, which may be an error. Those that are `ahead` are asked for once
    * the others have begun, and run on after this returns: whoever gives any must `stop` in the end.
    */
   runAll(jobs: readonly ToolJob[], rules: ToolRules, ahead: Iterable<ToolJob[]> = []): void {
     this.runs?.waitFor();
-    const runs = (this.runs = new Runs(this.access, jobs.length));
     const own = this.runsOf(jobs, rules);
+    const runs = (this.runs = new Runs(this.access, jobs.length));
     const keys = own.map(({ key }) => key);
     const firstHung = (): EnvliftError | undefined =>
       (this.hung ??= keys.map((key) => this.timedOut.get(key)).find(Boolean));
@@ -124,16 +123,9 @@ export class Toolbox {
     if (error) for (const key of keys) remember(this.results, key, () => error);
   }
 
-  private find(name: ToolName, rules: ToolRules): Tool | EnvliftError {
-    return remember(this.tools, wanted(name, rules), () =>
-      orRefusal(() => findTool(name, rules, this.access, this.cache)),
-    );
-  }
-
   private runsOf(jobs: readonly ToolJob[], rules: ToolRules): Run[] {
-    return jobs.flatMap((job) => {
-      const tool = this.find(job.tool, rules);
-      if (tool instanceof EnvliftError) return [];
+    return jobs.map((job) => {
+      const tool = this.tool(job.tool, rules);
       const key = this.keyOf(job, rules);
       const call = { program: tool.program, args: [...tool.command, ...job.args], timeout: rules.timeout };
       return { key, title: titleOf(job.tool), job, call, settle: (answers) => this.settle(key, job, answers, rules) };
@@ -161,7 +153,6 @@ export class Toolbox {
   }
 }
 
-const wanted = (name: ToolName, rules: ToolRules): string => `${name} ${rules[name]?.text ?? ''}`;
 const nameOf = ({ tool, subject }: ToolJob): string => `${tool} for ${subject}`;
 
 /** A hash of all that goes into a job, but for the tool. */
