@@ -125,11 +125,16 @@ export async function request(bench: Bench): Promise<void> {
     const [huge, large] = [HUGE, LARGE].map((fleet) => bench.workspace(fleet)) as [string, string];
     for (const root of [huge, large]) openRequest(root);
     const runs = Math.min(bench.runs, 3);
-    const got = await measure(runs, { huge: inClone(huge, job), large: inClone(large, job) });
+    const got = await measure(runs, {
+      huge: inClone(huge, job),
+      large: inClone(large, job),
+      floor: inClone(huge, floorOfAsking),
+    });
     if (comments !== 2 * (runs + 1)) throw new Error(`the forge got ${comments} comments`);
     bench.compare(`a request's job, ${sizeOf(HUGE)}, fresh clone`, got.huge, sizeOf(LARGE), got.large, 4);
     const { megabytes } = got.huge;
     bench.row(['its memory', `${megabytes.toFixed(0)} MB`, '', '', '≤ 400', megabytes <= 400 ? 'met' : 'missed']);
+    bench.compare('its floor: only asking git what differs', got.floor, `the job, ${sizeOf(LARGE)}`, got.large);
   } finally {
     forge.close();
   }
