@@ -59,11 +59,9 @@ export async function fresh(bench: Bench): Promise<void> {
   openRequest(large);
   const got = await measure(bench.runs, {
     changed: inClone(large, command(CHANGED)),
-    floor: inClone(large, floorOfAsking),
     helm: { processes: writeHelm(bench.folderOf(LARGE), LARGE) },
   });
   bench.compare(`\`check --changed\`, one edit, ${sizeOf(LARGE)}, fresh clone`, got.changed, 'Helm', got.helm, 0.1);
-  bench.compare('its floor: only asking git what differs', got.floor, 'Helm', got.helm);
 
   const root = join(bench.folderOf(RELEASES), 'charts');
   const helm = writeReleases(root, RELEASES);
